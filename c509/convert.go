@@ -1,0 +1,79 @@
+package c509
+
+import (
+	"bytes"
+	"crypto/x509"
+	"errors"
+
+	"github.com/goc509/go-c509/internal/der"
+	"github.com/goc509/go-c509/internal/transcode"
+)
+
+// FromDER re-encodes an X.509 certificate. The result is checked to restore
+// data exactly; a certificate for which none would gets a [ConvertError].
+func FromDER(data []byte, opts ...Option) (*Certificate, error) { return fromDER(data, 0, opts) }
+
+// fromDER also takes the size of the signer's curve, or 0 if that is not known.
+func fromDER(data []byte, signerWidth int, opts []Option) (*Certificate, error) {
+	if len(data) > MaxSize {
+		return nil, errTooLarge()
+	}
+	e := newEncoder(len(data), opts)
+	e.Array(11)
+	e.Certificate(data, signerWidth)
+	if err := e.Err(); err != nil {
+		return nil, err
+	}
+	array := bytes.Clone(e.Writer)
+	d := e.Verifier("certificate", array[1:], len(data))
+	layout := d.Certificate()
+	if restored, err := d.Exact(); err != nil || !bytes.Equal(restored, data) {
+		return nil, &ConvertError{Target: "C509", Reason: "not-der", Detail: "the certificate's encoding would not be restored exactly"}
+	}
+	return &Certificate{array: array, layout: layout}, nil
+}
+
+// FromX509 is [FromDER] for a certificate that crypto/x509 has parsed.
+func FromX509(cert *x509.Certificate, opts ...Option) (*Certificate, error) {
+	if cert == nil {
+		return nil, errors.New("no certificate")
+	}
+	return FromDER(cert.Raw, opts...)
+}
+
+// DER returns the X.509 certificate that a [Reencoded] certificate stands for.
+// A [Native] one has none, and gets a [ConvertError].
+func (c *Certificate) DER() ([]byte, error) {
+	if c.Type() == Native {
+		return nil, &ConvertError{Target: "X.509", Reason: "natively-signed",
+			Detail: "the signature covers the CBOR, so the certificate would have to be issued again"}
+	}
+	d := transcode.NewDecoder("certificate", c.framed(Draft19), false)
+	d.DER.Out = make([]byte, 0, len(c.array)+len(c.array)/4+256)
+	if k := c.key.Load(); k != nil {
+		d.Point = k.point
+	}
+	d.Certificate()
+	return d.Exact()
+}
+
+// X509 is DER, parsed by crypto/x509.
+func (c *Certificate) X509() (*x509.Certificate, error) {
+	data, err := c.DER()
+	if err != nil {
+		return nil, err
+	}
+	return x509.ParseCertificate(data)
+}
+
+// signedBytes returns what the signature covers (section 3.1.12).
+func (c *Certificate) signedBytes() ([]byte, error) {
+	if c.Type() == Native {
+		return c.framed(Draft19)[:c.layout[transcode.PartSignature]], nil
+	}
+	c.subjectKey() // whoever checks a signature wants the key next: decompress once
+	data, err := c.DER()
+	outer := der.NewReader(data)
+	certificate := outer.Enter(der.Sequence)
+	return certificate.AnyElement(), err
+}

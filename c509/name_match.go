@@ -1,0 +1,81 @@
+package c509
+
+import (
+	"bytes"
+	"encoding/binary"
+	"slices"
+	"unicode"
+
+	"golang.org/x/text/cases"
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/goc509/go-c509/internal/der"
+)
+
+// Equal reports whether the names match by RFC 5280, section 7.1: whatever the
+// string types, the case and the runs of spaces. C509's hex and MAC forms match
+// the text that they stand for.
+func (n Name) Equal(other Name) bool { return n.Key() == other.Key() }
+
+// Key returns opaque bytes, as a string, that are the same for names that are
+// Equal, for use in an index. The key of a name starts with the key of every
+// name above it in the directory tree.
+func (n Name) Key() string {
+	var key []byte
+	var rdn [][]byte
+	flush := func() {
+		if len(rdn) > 0 {
+			slices.SortFunc(rdn, bytes.Compare) // an RDN is a set
+			key, rdn = appendCounted(key, slices.Concat(rdn...)), rdn[:0]
+		}
+	}
+	for c := range n.components() {
+		if c.startsRDN {
+			flush()
+		}
+		rdn = append(rdn, c.key())
+	}
+	flush()
+	return string(key)
+}
+
+func (c component) key() []byte {
+	key := appendCounted(make([]byte, 0, len(c.oid)+len(c.value)+4), c.oid)
+	if text, ok := c.text(); ok {
+		return appendCounted(append(key, 't'), prepare(text))
+	}
+	return appendCounted(append(key, 'b'), c.value)
+}
+
+func appendCounted(b, value []byte) []byte {
+	return append(binary.AppendUvarint(b, uint64(len(value))), value...)
+}
+
+// prepare is the string preparation of RFC 4518, section 2, for a match that
+// ignores case. It skips the step that prohibits characters: a name with one
+// then matches itself, and cannot slip past an excluded subtree by matching
+// nothing.
+func prepare(text []byte) []byte {
+	ascii := der.IsASCII(text)
+	text = bytes.Map(mapRune, text)
+	if ascii {
+		text = bytes.ToLower(text)
+	} else {
+		// Normalising can yield capitals, and folding can undo a normal form.
+		text = norm.NFKC.Bytes(cases.Fold().Bytes(norm.NFKC.Bytes(text)))
+	}
+	return bytes.Join(bytes.Fields(text), []byte{' '})
+}
+
+// mapRune is section 2.2 of RFC 4518.
+func mapRune(c rune) rune {
+	switch {
+	case ' ' <= c && c <= '~':
+		return c
+	case '\t' <= c && c <= '\r', c == 0x85, unicode.Is(unicode.Z, c):
+		return ' '
+	case unicode.In(c, unicode.Cc, unicode.Cf, unicode.Variation_Selector), c == 0x34f, c == 0x1806, c == 0xfffc:
+		return -1
+	}
+	return c
+}

@@ -1,0 +1,109 @@
+// Package registry holds the registries of draft-ietf-cose-cbor-encoded-cert-19,
+// section 8: one table a registry, used in both directions.
+package registry
+
+import (
+	"crypto/x509"
+	"strconv"
+	"strings"
+)
+
+// An Entry is one row of a registry.
+type Entry struct {
+	ID   int64
+	Name string
+	// DER is the contents of the OBJECT IDENTIFIER or, for an algorithm, the
+	// whole AlgorithmIdentifier.
+	DER []byte
+}
+
+// A Table is a registry.
+type Table struct {
+	Entries []Entry
+	small   [64]*Entry // by ID, for the values that parsing meets most
+	byDER   map[string]*Entry
+	oids    map[int64]x509.OID
+}
+
+func newTable(entries []Entry) *Table {
+	t := &Table{Entries: entries, byDER: map[string]*Entry{}, oids: map[int64]x509.OID{}}
+	for i := range entries {
+		e := &entries[i]
+		t.byDER[string(e.DER)], t.oids[e.ID] = e, ToOID(e.DER)
+		if uint64(e.ID) < uint64(len(t.small)) {
+			t.small[e.ID] = e
+		}
+	}
+	return t
+}
+
+// ByID returns the row with the given value, or nil.
+func (t *Table) ByID(id int64) *Entry {
+	if uint64(id) < uint64(len(t.small)) {
+		return t.small[id]
+	}
+	for i := range t.Entries {
+		if t.Entries[i].ID == id {
+			return &t.Entries[i]
+		}
+	}
+	return nil
+}
+
+// ByDER returns the row with the given DER, or nil.
+func (t *Table) ByDER(der []byte) *Entry { return t.byDER[string(der)] }
+
+// ByName returns the row with the given name, in any case, or nil.
+func (t *Table) ByName(name string) *Entry {
+	for i := range t.Entries {
+		if strings.EqualFold(t.Entries[i].Name, name) {
+			return &t.Entries[i]
+		}
+	}
+	return nil
+}
+
+// ByOID returns the row with the given OID, or nil.
+func (t *Table) ByOID(oid x509.OID) *Entry {
+	contents, _ := oid.AppendBinary(make([]byte, 0, 32)) // never fails
+	return t.ByDER(contents)
+}
+
+// OID returns the OID of a row, in a table that is not of algorithms.
+func (t *Table) OID(id int64) x509.OID { return t.oids[id] }
+
+// Describe returns the registered name of an OID, or else its dotted form. A
+// stand-in shows as the integer it stands for.
+func (t *Table) Describe(oid x509.OID) string {
+	if e := t.ByOID(oid); e != nil {
+		return e.Name
+	}
+	if id, ok := FromStandIn(Contents(oid)); ok {
+		return "unregistered(" + strconv.FormatInt(id, 10) + ")"
+	}
+	return oid.String()
+}
+
+// ToOID returns the OID with the given DER contents, or the zero OID if they
+// are not valid.
+func ToOID(contents []byte) (oid x509.OID) {
+	if oid.UnmarshalBinary(contents) != nil {
+		return x509.OID{}
+	}
+	return oid
+}
+
+// Contents returns the DER contents of an OID.
+func Contents(oid x509.OID) []byte {
+	contents, _ := oid.MarshalBinary() // never fails
+	return contents
+}
+
+// oid returns the DER contents of a dotted OID in the source.
+func oid(dotted string) []byte {
+	parsed, err := x509.ParseOID(dotted)
+	if err != nil {
+		panic("registry: bad OID " + dotted)
+	}
+	return Contents(parsed)
+}
