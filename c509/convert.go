@@ -24,6 +24,9 @@ func fromDER(data []byte, signerWidth int, opts []Option) (*Certificate, error) 
 	if err := e.Err(); err != nil {
 		return nil, err
 	}
+	if len(e.Writer)-1 > MaxSize { // address deltas can outgrow their DER
+		return nil, errTooLarge()
+	}
 	array := bytes.Clone(e.Writer)
 	d := e.Verifier("certificate", array[1:], len(data))
 	layout := d.Certificate()

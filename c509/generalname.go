@@ -65,7 +65,7 @@ func (g GeneralName) String() string {
 	case DirectoryName:
 		value = g.Name.String()
 	case RegisteredID:
-		value = g.OID.String()
+		value = registry.Dotted(g.OID)
 	case OtherName, HardwareModule:
 		value = registry.OtherNames.Describe(g.OID) + ":" + value
 	case MACAddress:

@@ -136,6 +136,7 @@ func (u unsigned) signNative(opts []Option) (*Certificate, error) {
 	u.Subject.encode(e)
 	e.PublicKey(read(u.keyInfo))
 	e.Extensions(read(u.extensionList))
+	e.CheckStandIns()
 	if e.Check(&r, "template"); e.Err() != nil {
 		return nil, e.Err()
 	}

@@ -218,6 +218,7 @@ func (n Name) MarshalCBOR() ([]byte, error) {
 	}
 	e := transcode.Encoder{Native: registry.HasStandIn(n.der)}
 	n.encode(&e)
+	e.CheckStandIns()
 	if err := e.Err(); err != nil {
 		return nil, err
 	}

@@ -1,6 +1,7 @@
 package c509
 
 import (
+	"bytes"
 	"crypto/x509"
 	"encoding/hex"
 	"fmt"
@@ -16,16 +17,16 @@ import (
 // String returns the name as in RFC 4514, most specific attribute first:
 // "CN=sensor-7,O=Example". It escapes whatever a terminal could act on.
 func (n Name) String() string {
-	var rdns []string
+	var rdns [][]byte
 	for c := range n.components() {
 		if c.startsRDN {
-			rdns = append(rdns, c.attribute().String())
+			rdns = append(rdns, []byte(c.attribute().String()))
 		} else {
-			rdns[len(rdns)-1] += "+" + c.attribute().String()
+			rdns[len(rdns)-1] = append(rdns[len(rdns)-1], "+"+c.attribute().String()...)
 		}
 	}
 	slices.Reverse(rdns)
-	return strings.Join(rdns, ",")
+	return string(bytes.Join(rdns, []byte{','}))
 }
 
 // String returns type=value, escaped as in [Name.String].
@@ -102,8 +103,10 @@ func parseAttribute(field string) (a Attribute, err error) {
 	if a.Type, ok = attributeType(strings.TrimSpace(name)); !ok {
 		return a, fault.Malformed("name", "unknown attribute type %q: use CN, O, OU, C and the like, or a dotted OID", name)
 	}
-	if _, after, found := cutUnescaped(value, '+'); found {
-		next, _, isPair := strings.Cut(after, "=")
+	for _, rest, more := cutUnescaped(value, '+'); more; {
+		var part string
+		part, rest, more = cutUnescaped(rest, '+')
+		next, _, isPair := strings.Cut(part, "=")
 		if _, isType := attributeType(strings.TrimSpace(next)); isPair && isType {
 			return a, fault.Malformed("name", "C509 cannot hold the several attributes of %q in one component", field)
 		}

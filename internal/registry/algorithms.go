@@ -144,7 +144,7 @@ func (t *Table) DescribeAlgorithm(identifier []byte) string {
 	oid, parameters, _ := SplitAlgorithm(identifier)
 	name := t.Describe(ToOID(oid))
 	if r := der.NewReader(parameters); r.Peek(der.OID) {
-		name += " with " + ToOID(r.OID()).String()
+		name += " with " + Dotted(ToOID(r.OID()))
 	}
 	return name
 }

@@ -81,6 +81,18 @@ func (t *Table) Describe(oid x509.OID) string {
 	if id, ok := FromStandIn(Contents(oid)); ok {
 		return "unregistered(" + strconv.FormatInt(id, 10) + ")"
 	}
+	return Dotted(oid)
+}
+
+// maxDotted is the size in bytes of the longest OID that is spelled out.
+const maxDotted = 128
+
+// Dotted is oid.String for an OID from outside. That method takes time
+// quadratic in the length of an arc, so an absurd OID shows only its size.
+func Dotted(oid x509.OID) string {
+	if n := len(Contents(oid)); n > maxDotted {
+		return "OID(" + strconv.Itoa(n) + " bytes)"
+	}
 	return oid.String()
 }
 

@@ -38,7 +38,7 @@ func RSAKey(key crypto.PublicKey) (*rsa.PublicKey, error) {
 // IsWeakKey reports whether key is an RSA key under MinRSABits.
 func IsWeakKey(key crypto.PublicKey) bool {
 	k, ok := key.(*rsa.PublicKey)
-	return ok && k.N.BitLen() < MinRSABits
+	return ok && k != nil && k.N != nil && k.N.BitLen() < MinRSABits
 }
 
 // IsWeakAlgorithm reports whether a signature algorithm uses SHA-1.

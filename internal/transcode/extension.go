@@ -168,8 +168,7 @@ func (d *Decoder) openValue(critical bool) (mark int) {
 // the value exactly. The value of an unregistered extension is CBOR already.
 func (e *Encoder) ExtensionValue(id int64, value []byte) bool {
 	if registry.Extensions.ByID(id) == nil {
-		e.Raw(value)
-		return true
+		return e.item(value)
 	}
 	// Exactness is judged by the re-encoding rules; the native ones drop only
 	// the string types of names.

@@ -74,7 +74,7 @@ func (d *Decoder) generalName(kind int64) {
 func (d *Decoder) ia5(tag der.Tag) {
 	text := d.Text()
 	if d.Native && !der.IsASCII(text) {
-		d.Failf("the text %q is not ASCII", text)
+		d.Failf("the text %.64q is not ASCII", text)
 	}
 	d.DER.Element(tag, text)
 }
@@ -84,7 +84,7 @@ func (e *Encoder) otherName(r der.Reader) {
 	wrapper := r.Enter(der.Constructed | 0)
 	value := wrapper.AnyElement()
 	start := e.Mark()
-	if entry := registry.OtherNames.ByDER(oid); entry != nil && e.specificOtherName(entry.ID, value) {
+	if kind, ok := e.Lookup(registry.OtherNames, oid); ok && e.specificOtherName(kind, value) {
 		return
 	}
 	e.Truncate(start)
@@ -112,6 +112,8 @@ func (e *Encoder) specificOtherName(kind int64, value []byte) bool {
 		address := r.Bytes(der.OctetString)
 		r.Require(isMACSize(len(address)))
 		e.Bytes(address)
+	default:
+		r.Require(e.item(r.Bytes(der.OctetString)))
 	}
 	return r.OK()
 }

@@ -1,8 +1,11 @@
 package transcode
 
 import (
+	"errors"
+
 	"github.com/goc509/go-c509/internal/cursor"
 	"github.com/goc509/go-c509/internal/der"
+	"github.com/goc509/go-c509/internal/fault"
 	"github.com/goc509/go-c509/internal/registry"
 )
 
@@ -13,11 +16,48 @@ func (e *Encoder) Lookup(table *registry.Table, oid []byte) (id int64, ok bool) 
 		return entry.ID, true
 	}
 	if e.Native {
-		if id, ok = registry.FromStandIn(oid); ok && table.ByID(id) == nil {
+		if id, ok = registry.FromStandIn(oid); ok && isFree(table, id) {
 			return id, true
 		}
 	}
 	return 0, false
+}
+
+// isFree reports whether an integer would be read back as itself, and not as a
+// registered row or as a sign on another identifier.
+func isFree(table *registry.Table, id int64) bool {
+	switch table {
+	case registry.Attributes, registry.Extensions:
+		return id > 0 && table.ByID(id) == nil
+	case registry.OtherNames:
+		switch id {
+		case registry.OtherName, registry.RFC822Name, registry.DNSName, registry.DirectoryName,
+			registry.URI, registry.IPAddress, registry.RegisteredID:
+			return false
+		}
+	}
+	return table.ByID(id) == nil
+}
+
+// CheckStandIns records an error if a stand-in was written as an OID, for want
+// of an integer form in its place.
+func (e *Encoder) CheckStandIns() {
+	if registry.HasStandIn(e.Writer) {
+		e.Refuse("unregistered-identifier", "an UnregisteredOID is in a place that cannot hold its integer")
+	}
+}
+
+// item writes CBOR that a caller supplied, and reports whether it is one item.
+// Anything else would shift the fields that follow.
+func (e *Encoder) item(data []byte) bool {
+	e.Raw(data)
+	d := NewChecker("", data, e.Native)
+	d.Defined()
+	err := d.Finish()
+	if e.err == nil && errors.Is(err, fault.ErrLimit) {
+		e.err = err
+	}
+	return err == nil
 }
 
 // identifier writes int / ~oid.

@@ -114,6 +114,8 @@ func (d *Decoder) AttributeValue(id int64) {
 		tag = der.PrintableString
 	case alwaysIA5(id):
 		tag = der.IA5String
+	case d.Native: // the text of a packed value is always printable
+		tag = StringTag(id, nil)
 	}
 	if d.Peek() != cursor.Text {
 		d.packedText(tag)
@@ -126,7 +128,7 @@ func (d *Decoder) AttributeValue(id int64) {
 		}
 		tag = StringTag(id, text)
 	} else if isHex(text) || isEUI64(text) {
-		d.Failf("the text %q must be written as bytes", text)
+		d.Failf("the text %.64q must be written as bytes", text)
 	}
 	d.DER.Element(tag, text)
 }
