@@ -39,6 +39,10 @@ func TestFigures25And26(t *testing.T) {
 		579CAC28CD3B7494D5FA5D8BBAB4600357E550AB9FA9A65D9BA2B3B82E668CC6`
 	cert := must(c509.Parse(a1.Native))
 	wantBytes(t, "figure 25", must(cbor.Marshal(cert)), h("8B"+sequence))
+	var decoded c509.Certificate
+	if err := cbor.Unmarshal(h("8B"+sequence), &decoded); err != nil || !decoded.Equal(cert) || decoded.String() != cert.String() {
+		t.Errorf("figure 25 decodes to %v, %v", &decoded, err)
+	}
 	wantBytes(t, "figure 26", must(cbor.Marshal(c509.List{cert})), h("588C"+sequence))
 	wantBytes(t, "draft -21", must(c509.List{cert}.Marshal(c509.Draft21)), h("588D8B"+sequence))
 	for _, prefix := range []string{"", "8B"} {

@@ -28,8 +28,8 @@ type AuthorityKeyID struct {
 // AuthorityKeyID returns the authorityKeyIdentifier.
 func (x Extensions) AuthorityKeyID() (AuthorityKeyID, error) {
 	return decode(x, registry.AuthorityKeyIdentifier, AuthorityKeyID{}, sequence(func(r *der.Reader) (id AuthorityKeyID) {
-		if r.Peek(der.Primitive | 0) {
-			id.KeyID = bytes.Clone(r.Bytes(der.Primitive | 0))
+		if r.Peek(der.Primitive0) {
+			id.KeyID = bytes.Clone(r.Bytes(der.Primitive0))
 		}
 		if r.Peek(der.Constructed | 1) {
 			id.Issuer = readGeneralNames(r.Enter(der.Constructed | 1))

@@ -32,10 +32,10 @@ func (x Extensions) FreshestCRL() ([]DistributionPoint, error) {
 
 func readDistributionPoint(r *der.Reader) DistributionPoint {
 	point := DistributionPoint{Reasons: -1}
-	if r.Peek(der.Constructed | 0) {
-		name := r.Enter(der.Constructed | 0)
-		if name.Peek(der.Constructed | 0) {
-			point.FullName = readGeneralNames(name.Enter(der.Constructed | 0))
+	if r.Peek(der.Constructed0) {
+		name := r.Enter(der.Constructed0)
+		if name.Peek(der.Constructed0) {
+			point.FullName = readGeneralNames(name.Enter(der.Constructed0))
 		} else {
 			rdn := r.Over(der.Wrap(der.Sequence, der.Wrap(der.Set, name.Bytes(der.Constructed|1))))
 			point.RelativeName = readName(&rdn)

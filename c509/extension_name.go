@@ -30,7 +30,7 @@ func (x Extensions) NameConstraints() (NameConstraints, error) {
 			}
 			return readAll(r.Enter(tag), sequence(readGeneralName))
 		}
-		return NameConstraints{subtrees(der.Constructed | 0), subtrees(der.Constructed | 1)}
+		return NameConstraints{subtrees(der.Constructed0), subtrees(der.Constructed | 1)}
 	}))
 }
 

@@ -65,7 +65,7 @@ type PolicyConstraints struct {
 // PolicyConstraints returns policyConstraints and inhibitAnyPolicy together.
 func (x Extensions) PolicyConstraints() (PolicyConstraints, error) {
 	c, err := decode(x, registry.PolicyConstraints, PolicyConstraints{-1, -1, -1}, sequence(func(r *der.Reader) PolicyConstraints {
-		return PolicyConstraints{readCount(r, der.Primitive|0), readCount(r, der.Primitive|1), -1}
+		return PolicyConstraints{readCount(r, der.Primitive0), readCount(r, der.Primitive|1), -1}
 	}))
 	skip, skipErr := decode(x, registry.InhibitAnyPolicy, -1, func(r *der.Reader) int {
 		r.Require(r.More())

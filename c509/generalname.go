@@ -87,7 +87,7 @@ func readGeneralName(r *der.Reader) GeneralName {
 	tag, contents := r.Any()
 	g := GeneralName{Kind: NameKind(tag & 0x1f)}
 	switch inner := r.Over(contents); tag {
-	case der.Constructed | 0:
+	case der.Constructed0:
 		return readOtherName(inner)
 	case der.Primitive | 1, der.Primitive | 2, der.Primitive | 6:
 		g.Text = string(contents)
@@ -106,7 +106,7 @@ func readGeneralName(r *der.Reader) GeneralName {
 }
 
 func readOtherName(r der.Reader) GeneralName {
-	oid, wrapper := r.OID(), r.Last(der.Constructed|0)
+	oid, wrapper := r.OID(), r.Last(der.Constructed0)
 	element := wrapper.AnyElement()
 	wrapper.End()
 	if entry := registry.OtherNames.ByDER(oid); entry != nil {
@@ -132,7 +132,7 @@ func readOtherName(r der.Reader) GeneralName {
 func (g GeneralName) encode() ([]byte, error) {
 	text, oid := []byte(g.Text), registry.Contents(g.OID)
 	other := func(oid, value []byte) []byte {
-		return der.Wrap(der.Constructed|0, der.Wrap(der.OID, oid), der.Wrap(der.Constructed|0, value))
+		return der.Wrap(der.Constructed0, der.Wrap(der.OID, oid), der.Wrap(der.Constructed0, value))
 	}
 	specific := func(value []byte) []byte { return other(registry.OtherNames.ByID(int64(g.Kind)).DER, value) }
 	var data []byte

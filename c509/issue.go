@@ -155,7 +155,7 @@ func (u unsigned) signX509(opts []Option) (*Certificate, error) {
 	validity.Time(u.NotBefore.Unix())
 	validity.Time(u.NotAfter.Unix())
 	tbs := der.Wrap(der.Sequence,
-		der.Wrap(der.Constructed|0, der.Wrap(der.Integer, []byte{2})), serial.Out, algorithm,
+		der.Wrap(der.Constructed0, der.Wrap(der.Integer, []byte{2})), serial.Out, algorithm,
 		u.issuer.Name.view(), der.Wrap(der.Sequence, validity.Out), u.Subject.view(),
 		u.keyInfo, der.Wrap(der.Constructed|3, u.extensionList))
 	if err := checkNoStandIn(tbs, "template"); err != nil {

@@ -120,7 +120,7 @@ func (t *Template) extensions(key sig.Key, issuerKeyID []byte) (Extensions, erro
 		add(registry.SubjectKeyIdentifier, false, der.Wrap(der.OctetString, keyID[:keyIDSize]))
 	}
 	if len(issuerKeyID) > 0 {
-		add(registry.AuthorityKeyIdentifier, false, der.Wrap(der.Sequence, der.Wrap(der.Primitive|0, issuerKeyID)))
+		add(registry.AuthorityKeyIdentifier, false, der.Wrap(der.Sequence, der.Wrap(der.Primitive0, issuerKeyID)))
 	}
 	var usage der.Writer
 	usage.NamedBits(der.BitString, uint64(t.KeyUsage))

@@ -35,6 +35,10 @@ const (
 	// Primitive|n and Constructed|n are the context-specific tag [n].
 	Primitive   Tag = 0x80
 	Constructed Tag = 0xa0
+
+	// The tag [0] has names, since linters take "| 0" for a slip.
+	Primitive0   = Primitive
+	Constructed0 = Constructed
 )
 
 // A Reader walks the elements of one DER value. It shares one failure flag

@@ -118,7 +118,7 @@ func namedCurve(dotted string) []byte {
 func pss(hashOID []byte, saltLength byte) []byte {
 	hash := identifier(hashOID, null)
 	return identifier(PSS, der.Wrap(der.Sequence,
-		der.Wrap(der.Constructed|0, hash),
+		der.Wrap(der.Constructed0, hash),
 		der.Wrap(der.Constructed|1, identifier(MGF1, hash)),
 		der.Wrap(der.Constructed|2, der.Wrap(der.Integer, []byte{saltLength}))))
 }

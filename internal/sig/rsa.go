@@ -98,7 +98,7 @@ func rsaVariant(identifier []byte) (SignatureAlgorithm, bool) {
 func pssVariant(identifier, parameters []byte) (SignatureAlgorithm, bool) {
 	outer := der.NewReader(parameters)
 	r := outer.Last(der.Sequence)
-	hashField, maskField := r.Enter(der.Constructed|0), r.Enter(der.Constructed|1)
+	hashField, maskField := r.Enter(der.Constructed0), r.Enter(der.Constructed|1)
 	hash := sha2(hashField.Rest())
 	mask, maskHash, ok := registry.SplitAlgorithm(maskField.Rest())
 	saltLength := uint64(20)

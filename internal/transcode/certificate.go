@@ -47,7 +47,7 @@ func (e *Encoder) Certificate(data []byte, signerWidth int) {
 	outer.End()
 	e.Check(&outer, "X.509 certificate")
 
-	if !tbs.Peek(der.Constructed|0) || !bytes.Equal(tbs.AnyElement(), version3) {
+	if !tbs.Peek(der.Constructed0) || !bytes.Equal(tbs.AnyElement(), version3) {
 		e.Refuse("not-v3", "it is not an X.509 version 3 certificate")
 	}
 	e.Int(TypeReencoded)

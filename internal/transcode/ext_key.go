@@ -20,7 +20,7 @@ func (d *Decoder) subjectKeyID() { d.DER.Element(der.OctetString, d.Bytes()) }
 
 func (e *Encoder) authorityKeyID(r *der.Reader) {
 	fields := r.Enter(der.Sequence)
-	keyID := fields.Bytes(der.Primitive | 0)
+	keyID := fields.Bytes(der.Primitive0)
 	if !fields.More() {
 		e.Bytes(keyID)
 		return
@@ -37,7 +37,7 @@ func (d *Decoder) authorityKeyID() {
 	if full {
 		d.Tuple(3)
 	}
-	d.DER.Element(der.Primitive|0, d.Bytes())
+	d.DER.Element(der.Primitive0, d.Bytes())
 	if full {
 		d.generalNames(der.Constructed | 1)
 		d.Biguint(der.Primitive | 2)

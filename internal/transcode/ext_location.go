@@ -47,8 +47,8 @@ func (d *Decoder) distributionPoints() {
 // distributionPoint reports whether the point is one URI and nothing more.
 func (e *Encoder) distributionPoint(point der.Reader) (plain bool) {
 	e.Array(3)
-	name := point.Enter(der.Constructed | 0)
-	uris := name.Enter(der.Constructed | 0)
+	name := point.Enter(der.Constructed0)
+	uris := name.Enter(der.Constructed0)
 	start, n := e.Mark(), 0
 	for ; uris.More(); n++ {
 		e.Text(uris.Bytes(uriTag))
@@ -91,7 +91,7 @@ func (d *Decoder) distributionPoint() (plain bool) {
 }
 
 func (d *Decoder) fullName() (n int) {
-	name, uris := d.DER.Open(der.Constructed|0), d.DER.Open(der.Constructed|0)
+	name, uris := d.DER.Open(der.Constructed0), d.DER.Open(der.Constructed0)
 	n = d.oneOrArray()
 	for range n {
 		d.ia5(uriTag)

@@ -57,7 +57,7 @@ func (d *Decoder) resources(one func()) {
 
 func (e *Encoder) asIdentifiers(r *der.Reader) {
 	fields := r.Enter(der.Sequence)
-	numbers := fields.Enter(der.Constructed | 0)
+	numbers := fields.Enter(der.Constructed0)
 	var last uint64
 	e.resources(&numbers, func(_ der.Tag, contents []byte) {
 		n := toUint(contents)
@@ -67,7 +67,7 @@ func (e *Encoder) asIdentifiers(r *der.Reader) {
 }
 
 func (d *Decoder) asIdentifiers() {
-	fields, numbers := d.DER.Open(der.Sequence), d.DER.Open(der.Constructed|0)
+	fields, numbers := d.DER.Open(der.Sequence), d.DER.Open(der.Constructed0)
 	var last uint64
 	d.resources(func() {
 		var carry uint64

@@ -81,7 +81,7 @@ func (d *Decoder) ia5(tag der.Tag) {
 
 func (e *Encoder) otherName(r der.Reader) {
 	oid := r.OID()
-	wrapper := r.Enter(der.Constructed | 0)
+	wrapper := r.Enter(der.Constructed0)
 	value := wrapper.AnyElement()
 	start := e.Mark()
 	if kind, ok := e.Lookup(registry.OtherNames, oid); ok && e.specificOtherName(kind, value) {
@@ -128,7 +128,7 @@ func (d *Decoder) otherName(kind int64) {
 	} else {
 		d.OIDOf(registry.OtherNames, kind)
 	}
-	value := d.DER.Open(der.Constructed | 0)
+	value := d.DER.Open(der.Constructed0)
 	switch kind {
 	case registry.OtherName:
 		d.Element()
