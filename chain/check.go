@@ -1,0 +1,175 @@
+package chain
+
+import (
+	"bytes"
+	"cmp"
+	"crypto/rsa"
+	"crypto/x509"
+	"fmt"
+	"time"
+
+	"github.com/goc509/go-c509/c509"
+	"github.com/goc509/go-c509/internal/budget"
+	"github.com/goc509/go-c509/internal/registry"
+	"github.com/goc509/go-c509/internal/sig"
+)
+
+// checkAlone holds the rules that need no other certificate.
+func (s *search) checkAlone(n *node) error {
+	switch {
+	case n.malformed != nil:
+		return n.fail(n.malformed)
+	case s.now.Before(n.notBefore):
+		return n.failf(ErrNotYetValid, "valid from %s, and it is %s", stamp(n.notBefore), stamp(s.now))
+	case s.now.After(n.notAfter):
+		return n.failf(ErrExpired, "valid until %s, and it is %s", stamp(n.notAfter), stamp(s.now))
+	}
+	for _, e := range n.extensions {
+		if !s.handles(e) {
+			return n.failf(ErrUnhandled, "%s is critical or a constraint, and nothing processes it", e.Name())
+		}
+	}
+	return nil
+}
+
+func stamp(t time.Time) string { return t.UTC().Format(time.RFC3339) }
+
+func (s *search) handles(e c509.Extension) bool {
+	if entry := registry.Extensions.ByOID(e.OID); entry != nil {
+		switch entry.ID {
+		case registry.BasicConstraints, registry.KeyUsage, registry.ExtKeyUsage, registry.SubjectAltName,
+			registry.SubjectKeyIdentifier, registry.AuthorityKeyIdentifier:
+			return true
+		case registry.NameConstraints, registry.PolicyConstraints:
+			return false
+		}
+	}
+	return !e.Critical
+}
+
+// checkIssuer holds the rules for a certificate that is to follow some others
+// (RFC 5280, section 6.1.4).
+func (s *search) checkIssuer(n *node, below int) error {
+	switch {
+	case below == MaxPathLen:
+		return n.fail(&c509.LimitError{What: "certificates in a path", Max: MaxPathLen})
+	case n.malformed == nil && !n.basic.CA:
+		return n.fail(c509.ErrNotCA)
+	}
+	return cmp.Or(s.checkAlone(n), n.checkUsage(x509.KeyUsageCertSign))
+}
+
+// checkAnchor holds an anchor to those constraints that it has.
+func (s *search) checkAnchor(a *Anchor, path *Path) error {
+	n := a.node
+	if err := s.checkAlone(n); err != nil {
+		return err
+	}
+	if len(path.nodes) == 1 && path.nodes[0].selfIssued() && path.nodes[0].identity() == a.identity {
+		return nil // the root itself, which need not be a CA to sign itself
+	}
+	if n.has(registry.BasicConstraints) && !n.basic.CA {
+		return n.fail(c509.ErrNotCA)
+	}
+	return n.checkUsage(x509.KeyUsageCertSign)
+}
+
+func (n *node) checkUsage(usage x509.KeyUsage) error {
+	if missing := usage &^ n.usage; n.hasUsage && missing != 0 {
+		return n.failf(ErrKeyUsage, "it lacks %s", registry.DescribeKeyUsage(missing))
+	}
+	return nil
+}
+
+// checkLinks shows that a path is genuine: the cheap rules first, and then the
+// signatures from the anchor down, so that no key is used before it is vouched for.
+func (s *search) checkLinks(path *Path) error {
+	if err := cmp.Or(s.checkAnchor(path.anchor, path), checkPathLength(path)); err != nil {
+		return err
+	}
+	for i := len(path.nodes) - 1; i >= 0; i-- {
+		if err := s.checkSignature(path.nodes[i], path.issuerOf(i)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// checkTrusted decides whether to rely on a genuine path, or on a pinned leaf.
+func (s *search) checkTrusted(path *Path) error {
+	if !s.rules.AllowWeak {
+		return checkStrength(path)
+	}
+	return nil
+}
+
+// checkPathLength is steps (l) and (m) of section 6.1.4, counted from the leaf.
+func checkPathLength(path *Path) error {
+	below := 0
+	for i := range path.nodes {
+		issuer := path.issuerOf(i)
+		if limit := issuer.basic.MaxPathLen; limit >= 0 && below > limit {
+			return issuer.failf(ErrPathLength, "it allows %d CA certificates below it, and the path has %d", limit, below)
+		}
+		if !issuer.selfIssued() {
+			below++
+		}
+	}
+	return nil
+}
+
+func (s *search) checkSignature(n, issuer *node) error {
+	pair := [2]*node{n, issuer}
+	err, done := s.checked[pair]
+	if done {
+		return err
+	}
+	if err = s.budget.Spend(budget.Signatures, 1); err == nil {
+		err = n.verifyUnder(issuer)
+	}
+	if s.checked == nil {
+		s.checked = map[[2]*node]error{}
+	}
+	s.checked[pair] = err
+	return err
+}
+
+func (n *node) verifyUnder(issuer *node) error {
+	key, err := issuer.publicKey()
+	if err != nil {
+		return issuer.fail(err)
+	}
+	info := issuer.publicKeyInfo()
+	if known := n.signedBy.Load(); known != nil && bytes.Equal(*known, info) {
+		return nil
+	}
+	if err := n.cert.CheckSignature(key); err != nil {
+		return n.fail(fmt.Errorf(`%w (under the key of "%v")`, err, issuer.subject))
+	}
+	n.signedBy.Store(&info)
+	return nil
+}
+
+// checkStrength refuses SHA-1 and short RSA keys. The signature on an anchor or
+// a pin is not relied on, so it may be weak.
+func checkStrength(path *Path) error {
+	for _, n := range path.nodes {
+		if n.weakSignature && path.anchor != nil {
+			return n.failf(ErrWeak, "it is signed with %v", n.cert.SignatureAlgorithm())
+		}
+		if err := n.checkKeyStrength(); err != nil {
+			return err
+		}
+	}
+	if path.anchor == nil {
+		return nil
+	}
+	return path.anchor.node.checkKeyStrength()
+}
+
+func (n *node) checkKeyStrength() error {
+	if key, _ := n.publicKey(); sig.IsWeakKey(key) {
+		return n.failf(ErrWeak, "its RSA key has only %d bits", key.(*rsa.PublicKey).N.BitLen())
+	}
+	return nil
+}

@@ -1,0 +1,42 @@
+package chain
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/goc509/go-c509/c509"
+)
+
+// Why a path is refused. An [Error] wraps one of these, or one of
+// c509.ErrSignature, c509.ErrNotCA, c509.ErrMalformed, c509.ErrUnsupported,
+// c509.ErrKeyMismatch and c509.ErrLimit.
+var (
+	ErrNoIssuer    = errors.New("no path to a trusted root")
+	ErrExpired     = errors.New("expired")
+	ErrNotYetValid = errors.New("not yet valid")
+	ErrPathLength  = errors.New("path length constraint exceeded")
+	ErrKeyUsage    = errors.New("key usage does not allow this")
+	ErrUnhandled   = errors.New("unhandled extension")
+	ErrWeak        = errors.New("weak algorithm")
+)
+
+// ErrNoRoots is a configuration that trusts nothing. The system's roots are
+// never used in its place.
+var ErrNoRoots = errors.New("no roots, anchors or pins to trust")
+
+// An Error says which certificate failed which check.
+type Error struct {
+	// Certificate is nil when the fault lies with an anchor that has none.
+	Certificate *c509.Certificate
+	Subject     c509.Name
+	Err         error
+}
+
+func (e *Error) Error() string {
+	if e.Certificate == nil {
+		return fmt.Sprintf(`anchor "%v": %v`, e.Subject, e.Err)
+	}
+	return fmt.Sprintf("certificate %v: %v", e.Certificate, e.Err)
+}
+
+func (e *Error) Unwrap() error { return e.Err }

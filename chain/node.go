@@ -1,0 +1,143 @@
+package chain
+
+import (
+	"bytes"
+	"cmp"
+	"crypto"
+	"crypto/sha256"
+	"crypto/x509"
+	"errors"
+	"fmt"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/goc509/go-c509/c509"
+	"github.com/goc509/go-c509/internal/fault"
+	"github.com/goc509/go-c509/internal/registry"
+	"github.com/goc509/go-c509/internal/sig"
+)
+
+var errNilCertificate = errors.New("a certificate is nil")
+
+// A node is a certificate or an anchor, decoded for validation. It holds facts
+// about bytes and never a decision, so it can be kept and shared.
+type node struct {
+	cert                  *c509.Certificate // nil for an anchor from another source
+	subject               c509.Name
+	subjectKey, issuerKey string // as from Name.Key
+	notBefore, notAfter   time.Time
+	weakSignature         bool
+	hash                  [sha256.Size]byte // of the certificate, as its cache key
+	size                  int
+	identity              func() string // computed on first use
+
+	// key and keyInfo are set only where cert is not.
+	key     func() (crypto.PublicKey, error)
+	keyInfo []byte
+
+	extensions            c509.Extensions
+	malformed             error // the first fault in the extensions below
+	keyID, authorityKeyID []byte
+	basic                 c509.BasicConstraints
+	usage                 x509.KeyUsage
+	hasUsage              bool
+
+	// signedBy is the SubjectPublicKeyInfo under which the signature verified.
+	signedBy atomic.Pointer[[]byte]
+}
+
+func newNode(cert *c509.Certificate) *node {
+	n := &node{
+		cert: cert, issuerKey: cert.Issuer().Key(), notBefore: cert.NotBefore(), notAfter: cert.NotAfter(),
+		weakSignature: sig.IsWeakAlgorithm(cert.SignatureAlgorithm().DER()),
+		identity:      sync.OnceValue(func() string { return identity(cert) }),
+	}
+	n.describe(cert.Subject(), cert.Extensions())
+	return n
+}
+
+func (n *node) describe(subject c509.Name, extensions c509.Extensions) {
+	n.subject, n.subjectKey, n.extensions = subject, subject.Key(), extensions
+	keep := func(err error) { n.malformed = cmp.Or(n.malformed, err) }
+	keep(checkDistinct(extensions))
+
+	var err error
+	n.basic, err = extensions.BasicConstraints()
+	keep(err)
+	n.usage, n.hasUsage, err = extensions.KeyUsage()
+	keep(err)
+	n.keyID, err = extensions.SubjectKeyID()
+	keep(err)
+	authority, err := extensions.AuthorityKeyID()
+	n.authorityKeyID = authority.KeyID
+	keep(err)
+}
+
+func checkDistinct(extensions c509.Extensions) error {
+	seen := make(map[string]bool, len(extensions))
+	for _, e := range extensions {
+		oid := string(registry.Contents(e.OID))
+		if seen[oid] {
+			return fault.Malformed(e.Name(), "the extension stands twice")
+		}
+		seen[oid] = true
+	}
+	return nil
+}
+
+func (n *node) publicKey() (crypto.PublicKey, error) {
+	if n.cert == nil {
+		return n.key()
+	}
+	return n.cert.PublicKey()
+}
+
+// publicKeyInfo returns nil for a key that cannot be decoded.
+func (n *node) publicKeyInfo() []byte {
+	if n.cert == nil {
+		return n.keyInfo
+	}
+	info, _ := n.cert.PublicKeyInfo()
+	return info
+}
+
+func (n *node) has(extension int64) bool {
+	_, ok := n.extensions.Find(registry.Extensions.OID(extension))
+	return ok
+}
+
+func (n *node) selfIssued() bool { return n.subjectKey == n.issuerKey }
+
+// sameEntity reports whether both have one name and one key, which a path
+// never needs twice.
+func (n *node) sameEntity(other *node) bool {
+	return n == other || n.subjectKey == other.subjectKey && bytes.Equal(n.publicKeyInfo(), other.publicKeyInfo())
+}
+
+// doubts reports whether the key identifiers say that issuer did not sign n.
+// They are only a hint: the two types of one CA's certificate can differ in them.
+func (n *node) doubts(issuer *node) bool {
+	return len(n.authorityKeyID) > 0 && len(issuer.keyID) > 0 && !bytes.Equal(n.authorityKeyID, issuer.keyID)
+}
+
+// fail blames n for err, if there is one.
+func (n *node) fail(err error) error {
+	if err == nil {
+		return nil
+	}
+	return &Error{Certificate: n.cert, Subject: n.subject, Err: err}
+}
+
+// failf blames n for a kind of error, with the particulars.
+func (n *node) failf(kind error, format string, args ...any) error {
+	return n.fail(fmt.Errorf("%w: %s", kind, fmt.Sprintf(format, args...)))
+}
+
+// identity returns bytes that all encodings of one certificate share.
+func identity(cert *c509.Certificate) string {
+	if der, err := cert.DER(); err == nil {
+		return string(der)
+	}
+	return string(cert.Bytes(c509.Draft21))
+}

@@ -1,0 +1,63 @@
+package chain
+
+import (
+	"crypto"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/goc509/go-c509/c509"
+	"github.com/goc509/go-c509/internal/sig"
+)
+
+// ErrNotAChain is a set of certificates that do not follow one another.
+var ErrNotAChain = errors.New("the certificates are not one chain")
+
+// Order returns certs as a chain: first the certificate of key, then its issuer,
+// and so on. It drops duplicates and refuses strangers. It goes by names and
+// key identifiers, and validates nothing.
+func Order(key crypto.PublicKey, certs []*c509.Certificate) (c509.List, error) {
+	var rest []*c509.Certificate
+	for _, cert := range certs {
+		if cert == nil {
+			return nil, errNilCertificate
+		}
+		if !slices.ContainsFunc(rest, cert.Equal) {
+			rest = append(rest, cert)
+		}
+	}
+	if len(rest) == 0 {
+		return nil, errors.New("no certificates")
+	}
+	next := slices.IndexFunc(rest, func(cert *c509.Certificate) bool {
+		certified, err := cert.PublicKey()
+		return err == nil && sig.SameKey(key, certified)
+	})
+	if next < 0 {
+		return nil, fmt.Errorf("%w: the key is in none of the certificates, of which the first is %v", c509.ErrKeyMismatch, rest[0])
+	}
+	var ordered c509.List
+	for next >= 0 {
+		ordered = append(ordered, rest[next])
+		rest = slices.Delete(rest, next, next+1)
+		next = likeliestIssuer(ordered[len(ordered)-1], rest)
+	}
+	if len(rest) > 0 {
+		return nil, fmt.Errorf("%w: %v did not issue %v", ErrNotAChain, rest[0], ordered[len(ordered)-1])
+	}
+	return ordered, nil
+}
+
+func likeliestIssuer(cert *c509.Certificate, candidates []*c509.Certificate) (best int) {
+	child, best := newNode(cert), -1
+	for i, candidate := range candidates {
+		if issuer := newNode(candidate); issuer.subjectKey == child.issuerKey {
+			if !child.doubts(issuer) {
+				return i
+			} else if best < 0 {
+				best = i
+			}
+		}
+	}
+	return best
+}

@@ -1,0 +1,52 @@
+package chain
+
+import (
+	"crypto/x509"
+
+	"github.com/goc509/go-c509/c509"
+)
+
+// A Path is a certification path that passed validation. Only a [Validator]
+// makes one, and it is immutable.
+type Path struct {
+	nodes  []*node // leaf first, without the anchor
+	anchor *Anchor
+}
+
+// Leaf returns the certificate that was validated.
+func (p *Path) Leaf() *c509.Certificate {
+	if len(p.nodes) == 0 {
+		return nil
+	}
+	return p.nodes[0].cert
+}
+
+// Certificates returns the leaf, its issuer, and so on up to the certificate
+// that the anchor signed.
+func (p *Path) Certificates() c509.List {
+	certs := make(c509.List, len(p.nodes))
+	for i, n := range p.nodes {
+		certs[i] = n.cert
+	}
+	return certs
+}
+
+// Anchor returns where the path ends, or nil for a pinned leaf.
+func (p *Path) Anchor() *Anchor { return p.anchor }
+
+// CheckKeyUsage returns an [Error] with [ErrKeyUsage] unless the leaf's key may
+// be used in every given way. A leaf without a keyUsage extension may.
+func (p *Path) CheckKeyUsage(usage x509.KeyUsage) error {
+	if len(p.nodes) == 0 {
+		return errNilCertificate
+	}
+	return p.nodes[0].checkUsage(usage)
+}
+
+// issuerOf returns the node that signed nodes[i].
+func (p *Path) issuerOf(i int) *node {
+	if i+1 < len(p.nodes) {
+		return p.nodes[i+1]
+	}
+	return p.anchor.node
+}

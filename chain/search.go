@@ -1,0 +1,222 @@
+package chain
+
+import (
+	"cmp"
+	"context"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"iter"
+	"slices"
+	"time"
+
+	"github.com/goc509/go-c509/c509"
+	"github.com/goc509/go-c509/internal/budget"
+)
+
+// A search is one depth-first hunt for a valid path.
+type search struct {
+	*Validator
+	ctx    context.Context
+	budget *budget.Budget
+	now    time.Time
+	others []*c509.Certificate
+
+	nodes     map[[sha256.Size]byte]*node
+	presented []*node            // the others, once they are needed
+	stored    map[string][]*node // the store's answers, by name
+	checked   map[[2]*node]error // signatures, by certificate and issuer
+
+	failure error // the most useful so far
+	worth   int
+	fatal   error // ends the search
+}
+
+func (s *search) run(leaf *node) (*Path, error) {
+	if err := s.checkAlone(leaf); err != nil {
+		return nil, err
+	}
+	if s.pinned(leaf) {
+		path := &Path{nodes: []*node{leaf}}
+		return path, s.checkTrusted(path)
+	}
+	if path := s.extend(append(make([]*node, 0, MaxPathLen), leaf), false); path != nil {
+		return path, nil
+	}
+	return nil, cmp.Or(s.fatal, s.failure)
+}
+
+// extend tries every issuer of the last node. doubted says that the key
+// identifiers spoke against some link so far.
+func (s *search) extend(nodes []*node, doubted bool) *Path {
+	last := nodes[len(nodes)-1]
+	if last.issuerKey == "" {
+		s.note(last.failf(ErrNoIssuer, "its issuer's name is empty"), doubted)
+		return nil
+	}
+	likely := false
+	// First the issuers that the key identifiers do not speak against.
+	for _, doubt := range [...]bool{false, true} {
+		for _, anchor := range s.anchors[last.issuerKey] {
+			if last.doubts(anchor.node) != doubt || !s.step() {
+				continue
+			}
+			likely = likely || !doubt
+			path := &Path{nodes: slices.Clone(nodes), anchor: anchor}
+			if err := s.checkLinks(path); err != nil {
+				s.note(err, doubted || doubt)
+			} else if err := s.checkTrusted(path); err != nil {
+				s.note(err, false) // the signatures have settled any doubt
+			} else {
+				return path
+			}
+		}
+		for issuer := range s.issuers(last) {
+			if !s.step() {
+				return nil
+			}
+			if last.doubts(issuer) != doubt || slices.ContainsFunc(nodes, issuer.sameEntity) {
+				continue
+			}
+			likely = likely || !doubt
+			if err := s.checkIssuer(issuer, len(nodes)); err != nil {
+				s.note(err, doubted || doubt)
+			} else if path := s.extend(append(nodes, issuer), doubted || doubt); path != nil {
+				return path
+			}
+		}
+	}
+	if !likely {
+		s.note(s.noIssuer(last), doubted)
+	}
+	return nil
+}
+
+func (s *search) noIssuer(n *node) error {
+	switch {
+	case len(s.anchors[n.issuerKey]) > 0:
+		return n.failf(ErrNoIssuer, `the root named "%v" has another key than its issuer`, n.cert.Issuer())
+	case n.selfIssued():
+		return n.failf(ErrNoIssuer, "it is self-issued, and not one of the roots")
+	}
+	return n.failf(ErrNoIssuer, `its issuer "%v" is neither a root nor a usable certificate at hand`, n.cert.Issuer())
+}
+
+// step reports whether the search may try one more issuer.
+func (s *search) step() bool {
+	if s.fatal == nil {
+		s.fatal = cmp.Or(s.ctx.Err(), s.budget.Spend(budget.Steps, 1), s.budget.Err())
+	}
+	return s.fatal == nil
+}
+
+// note keeps the failure that tells the user most. A rule broken says more than
+// a signature that does not verify, which says more than a dead end; and
+// anything on a plausible path says more than anything on a doubted one.
+func (s *search) note(err error, doubted bool) {
+	s.fatal = cmp.Or(s.fatal, s.budget.Err())
+	worth := 3
+	switch {
+	case errors.Is(err, ErrNoIssuer):
+		worth = 1
+	case errors.Is(err, c509.ErrSignature), errors.Is(err, c509.ErrKeyMismatch):
+		worth = 2
+	}
+	if !doubted {
+		worth += 3
+	}
+	if worth > s.worth {
+		s.failure, s.worth = err, worth
+	}
+}
+
+// issuers yields the certificates whose subject is n's issuer. It asks the store
+// only after those that were presented have led nowhere.
+func (s *search) issuers(n *node) iter.Seq[*node] {
+	return func(yield func(*node) bool) {
+		for _, issuer := range s.presentedNodes() {
+			if issuer.subjectKey == n.issuerKey && !yield(issuer) {
+				return
+			}
+		}
+		for _, issuer := range s.storedIssuers(n) {
+			if !yield(issuer) {
+				return
+			}
+		}
+	}
+}
+
+func (s *search) presentedNodes() []*node {
+	if s.presented == nil {
+		s.presented = s.distinctNodes(s.others, map[*node]bool{})
+	}
+	return s.presented
+}
+
+func (s *search) storedIssuers(n *node) []*node {
+	issuers, asked := s.stored[n.issuerKey]
+	if asked || s.store == nil || s.fatal != nil {
+		return issuers
+	}
+	certs, err := s.store.BySubject(s.ctx, n.cert.Issuer())
+	if err != nil {
+		s.fatal = fmt.Errorf(`looking up the issuer "%v": %w`, n.cert.Issuer(), err)
+		return nil
+	}
+	seen := map[*node]bool{}
+	for _, issuer := range s.presented {
+		seen[issuer] = true
+	}
+	// No more than the budget could try, and only what was asked for.
+	issuers = slices.DeleteFunc(s.distinctNodes(certs[:min(len(certs), MaxSteps+1)], seen),
+		func(issuer *node) bool { return issuer.subjectKey != n.issuerKey })
+	if s.stored == nil {
+		s.stored = map[string][]*node{}
+	}
+	s.stored[n.issuerKey] = issuers
+	return issuers
+}
+
+func (s *search) distinctNodes(certs []*c509.Certificate, seen map[*node]bool) []*node {
+	nodes := make([]*node, 0, len(certs))
+	for _, cert := range certs {
+		if cert == nil {
+			continue
+		}
+		if n := s.node(cert); !seen[n] {
+			seen[n] = true
+			nodes = append(nodes, n)
+		}
+	}
+	return nodes
+}
+
+// node returns the one node that this search has for a certificate's bytes.
+func (s *search) node(cert *c509.Certificate) *node {
+	data := cert.Bytes(c509.Draft21)
+	hash := sha256.Sum256(data)
+	n, ok := s.nodes[hash]
+	if ok {
+		return n
+	}
+	if n, ok = s.cache.Get(hash); !ok {
+		n = newNode(cert)
+		n.hash, n.size = hash, len(data)
+	}
+	if s.nodes == nil {
+		s.nodes = map[[sha256.Size]byte]*node{}
+	}
+	s.nodes[hash] = n
+	return n
+}
+
+// remember caches the nodes of a valid path. Only those get in, so a stranger
+// cannot push anything out.
+func (s *search) remember(path *Path) {
+	for _, n := range path.nodes {
+		if n.size <= maxCachedSize {
+			s.cache.ContainsOrAdd(n.hash, n)
+		}
+	}
+}

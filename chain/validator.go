@@ -1,0 +1,128 @@
+package chain
+
+import (
+	"context"
+	"crypto/sha256"
+	"errors"
+	"time"
+
+	lru "github.com/hashicorp/golang-lru/v2"
+
+	"github.com/goc509/go-c509/c509"
+	"github.com/goc509/go-c509/internal/budget"
+	"github.com/goc509/go-c509/internal/sig"
+)
+
+// The limits of validation. Past one, the error is a c509.LimitError.
+const (
+	// MaxPathLen is the most certificates in a path, the anchor not counted.
+	MaxPathLen = 10
+	// MaxSignatureChecks bounds the signatures that one decision checks, on
+	// certificates and on the message together. A remembered one counts too, so
+	// the verdict never depends on the cache.
+	MaxSignatureChecks = budget.MaxSignatures
+	// MaxSteps bounds the candidate issuers that one decision tries.
+	MaxSteps = budget.MaxSteps
+	// MaxRSABits is the largest modulus that a signature is checked under.
+	MaxRSABits = sig.MaxRSABits
+)
+
+// A Validator remembers this many certificates from valid paths, if each is no
+// larger than this.
+const (
+	cacheEntries  = 4096
+	maxCachedSize = 16 << 10
+)
+
+// Config says whom to trust. At least one root, anchor or pin is required.
+type Config struct {
+	// Roots and Anchors are both trust anchors. See [Anchor].
+	Roots   []*c509.Certificate
+	Anchors []*Anchor
+	// Pins are leaves that are trusted as they are, without an issuer. They
+	// must still be valid at the time, and they cannot issue certificates.
+	Pins []*c509.Certificate
+	// Store, if set, supplies untrusted intermediates.
+	Store Store
+	Rules Rules
+}
+
+// A Store finds the certificates that have a subject, by c509.Name.Equal.
+// Finding none is not an error. It must be safe for concurrent use.
+type Store interface {
+	BySubject(ctx context.Context, name c509.Name) ([]*c509.Certificate, error)
+}
+
+// Rules adjust validation. The zero value is the safe default.
+type Rules struct {
+	// Now gives the time to validate at. It defaults to time.Now.
+	Now func() time.Time
+	// AllowWeak accepts SHA-1 signatures and RSA keys under 2048 bits.
+	AllowWeak bool
+}
+
+// A Validator validates paths under one configuration. It is safe for
+// concurrent use.
+//
+// It remembers which issuer key each recent certificate verified under, so a
+// chain that it has seen costs no signature checks. Everything else is decided
+// afresh each time.
+type Validator struct {
+	anchors map[string][]*Anchor // by the key of their name
+	pins    map[string]bool      // by identity
+	store   Store
+	rules   Rules
+	cache   *lru.Cache[[sha256.Size]byte, *node]
+}
+
+// NewValidator returns a Validator, or [ErrNoRoots].
+func NewValidator(config Config) (*Validator, error) {
+	v := &Validator{anchors: map[string][]*Anchor{}, pins: map[string]bool{}, store: config.Store, rules: config.Rules}
+	add := func(a *Anchor) { v.anchors[a.node.subjectKey] = append(v.anchors[a.node.subjectKey], a) }
+	for _, root := range config.Roots {
+		if root == nil {
+			return nil, errors.New("a root is nil")
+		}
+		add(anchorFrom(root))
+	}
+	for _, anchor := range config.Anchors {
+		if anchor == nil || anchor.node == nil {
+			return nil, errors.New("an anchor is nil or empty")
+		}
+		add(anchor)
+	}
+	for _, pin := range config.Pins {
+		if pin == nil {
+			return nil, errors.New("a pin is nil")
+		}
+		v.pins[identity(pin)] = true
+	}
+	if len(v.anchors)+len(v.pins) == 0 {
+		return nil, ErrNoRoots
+	}
+	if v.rules.Now == nil {
+		v.rules.Now = time.Now
+	}
+	var err error
+	v.cache, err = lru.New[[sha256.Size]byte, *node](cacheEntries)
+	return v, err
+}
+
+// Validate returns a valid path from leaf to an anchor. The others are untrusted
+// certificates that may help: their order, duplicates and strangers do no harm.
+// If several paths fail, the error is that of the most promising one.
+func (v *Validator) Validate(ctx context.Context, leaf *c509.Certificate, others ...*c509.Certificate) (*Path, error) {
+	if leaf == nil {
+		return nil, errNilCertificate
+	}
+	s := &search{Validator: v, now: v.rules.Now().Truncate(time.Second), others: others}
+	s.ctx, s.budget = budget.Attach(ctx)
+	path, err := s.run(s.node(leaf))
+	if err != nil {
+		return nil, err
+	}
+	s.remember(path)
+	return path, nil
+}
+
+func (v *Validator) pinned(n *node) bool { return len(v.pins) > 0 && v.pins[n.identity()] }

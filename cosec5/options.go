@@ -1,0 +1,231 @@
+package cosec5
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/veraison/go-cose"
+
+	"github.com/goc509/go-c509/c509"
+	"github.com/goc509/go-c509/certhash"
+	"github.com/goc509/go-c509/internal/cosealg"
+	"github.com/goc509/go-c509/internal/cursor"
+	"github.com/goc509/go-c509/internal/envelope"
+)
+
+// The fully specified signature algorithms of RFC 9864, which go-cose lacks.
+const (
+	AlgorithmESP256  = cosealg.ESP256
+	AlgorithmESP384  = cosealg.ESP384
+	AlgorithmESP512  = cosealg.ESP512
+	AlgorithmEd25519 = cosealg.Ed25519
+	AlgorithmEd448   = cosealg.Ed448
+)
+
+const (
+	// DefaultMaxSize is the largest message that is written or read, in bytes,
+	// unless [MaxSize] says otherwise. A detached payload does not count.
+	DefaultMaxSize = 64 << 20
+	// MaxParties is the most signatures or recipients in one message.
+	MaxParties = envelope.MaxLayers
+)
+
+// A role is the set of functions that an option applies to. Any other refuses it.
+type role uint8
+
+const (
+	signing role = 1 << iota
+	verifying
+)
+
+type option[T any] struct {
+	name  string
+	roles role
+	set   func(*T)
+}
+
+func (o option[T]) apply(to *T, r role) error {
+	if o.set == nil {
+		return nil
+	}
+	if o.roles&r == 0 {
+		return fmt.Errorf("the option %s does not apply here", o.name)
+	}
+	o.set(to)
+	return nil
+}
+
+// An Option configures a [Signer] or a [Verifier].
+type Option struct{ option[settings] }
+
+type settings struct {
+	algorithm cose.Algorithm
+	framing   c509.Framing
+	maxSize   int
+	anyOf     bool
+	headers   cose.Headers
+
+	chain, bag, thumbprint, unprotected bool
+	hash                                certhash.Algorithm
+	uri                                 *string
+	keyID                               []byte
+}
+
+func newOption(name string, roles role, set func(*settings)) Option {
+	return Option{option[settings]{name, roles, set}}
+}
+
+func newSettings(r role, opts []Option) (settings, error) {
+	s := settings{maxSize: DefaultMaxSize}
+	for _, opt := range opts {
+		if err := opt.apply(&s, r); err != nil {
+			return s, err
+		}
+	}
+	if s.maxSize <= 0 {
+		return s, fmt.Errorf("the size limit %d is not positive", s.maxSize)
+	}
+	return s, nil
+}
+
+// ByChain sends the certificates as a chain, in c5c. It is the default when no
+// other By option is given; they all combine.
+func ByChain() Option { return newOption("ByChain", signing, func(s *settings) { s.chain = true }) }
+
+// ByBag sends the certificates as they are, in c5b. Unlike a chain, a bag may
+// hold cross-certificates and strangers.
+func ByBag() Option { return newOption("ByBag", signing, func(s *settings) { s.bag = true }) }
+
+// ByThumbprint names the leaf by its hash, in c5t, for peers that have it stored.
+func ByThumbprint(alg certhash.Algorithm) Option {
+	return newOption("ByThumbprint", signing, func(s *settings) { s.hash, s.thumbprint = alg, true })
+}
+
+// ByURI says where to fetch the chain, in c5u, and binds it with a c5t.
+func ByURI(uri string) Option { return newOption("ByURI", signing, func(s *settings) { s.uri = &uri }) }
+
+// ByKeyID names the leaf by a kid that the peer's store maps to it.
+func ByKeyID(kid []byte) Option {
+	kid = append([]byte{}, kid...)
+	return newOption("ByKeyID", signing, func(s *settings) { s.keyID = kid })
+}
+
+// Unprotected moves c5c, c5b and c5u to the unprotected bucket, where a gateway
+// may drop or complete them, and binds the leaf with a protected c5t.
+func Unprotected() Option {
+	return newOption("Unprotected", signing, func(s *settings) { s.unprotected = true })
+}
+
+// WithFraming writes and hashes certificates in a framing other than
+// c509.Draft19. A verifier reads both without being told.
+func WithFraming(f c509.Framing) Option {
+	return newOption("WithFraming", signing, func(s *settings) { s.framing = f })
+}
+
+// WithAlgorithm replaces the default for the key, which is ES256, ES384, ES512,
+// EdDSA or PS256.
+func WithAlgorithm(alg cose.Algorithm) Option {
+	return newOption("WithAlgorithm", signing, func(s *settings) { s.algorithm = alg })
+}
+
+// WithSignerHeaders adds parameters to each of a signer's signatures. In a
+// COSE_Sign they are the signature's own, not the message's.
+func WithSignerHeaders(h cose.Headers) Option {
+	return newOption("WithSignerHeaders", signing, func(s *settings) { s.headers = h })
+}
+
+// AnyOf makes a verifier accept a COSE_Sign if at least one signature is good.
+// By default all of them must be.
+func AnyOf() Option { return newOption("AnyOf", verifying, func(s *settings) { s.anyOf = true }) }
+
+// MaxSize replaces [DefaultMaxSize].
+func MaxSize(bytes int) Option {
+	return newOption("MaxSize", signing|verifying, func(s *settings) { s.maxSize = bytes })
+}
+
+func (s *settings) checkSize(n int) error {
+	if n > s.maxSize {
+		return &c509.LimitError{What: "bytes in a COSE message (a larger payload goes detached)", Max: s.maxSize}
+	}
+	return nil
+}
+
+// A MessageOption changes how one message is written or read.
+type MessageOption struct{ option[messageSettings] }
+
+type messageSettings struct {
+	external      []byte
+	headers       cose.Headers
+	untagged, cwt bool
+	detached      bool
+	payload       []byte
+}
+
+func newMessageOption(name string, roles role, set func(*messageSettings)) MessageOption {
+	return MessageOption{option[messageSettings]{name, roles, set}}
+}
+
+func newMessageSettings(r role, opts []MessageOption) (m messageSettings, err error) {
+	for _, opt := range opts {
+		if err := opt.apply(&m, r); err != nil {
+			return m, err
+		}
+	}
+	if m.untagged && m.cwt {
+		return m, errors.New("a CWT needs the tag that Untagged leaves out")
+	}
+	return m, nil
+}
+
+// WithExternal binds data that is not sent. Both sides must give the same.
+func WithExternal(aad []byte) MessageOption {
+	return newMessageOption("WithExternal", signing|verifying, func(m *messageSettings) { m.external = aad })
+}
+
+// WithHeaders adds the caller's own parameters, such as a content type or crit.
+// The maps are only read, so they may be shared. Integer labels may have any Go
+// type, and crit may be any slice of labels.
+func WithHeaders(h cose.Headers) MessageOption {
+	return newMessageOption("WithHeaders", signing, func(m *messageSettings) { m.headers = h })
+}
+
+// Detached leaves the payload out of the message. See [WithPayload].
+func Detached() MessageOption {
+	return newMessageOption("Detached", signing, func(m *messageSettings) { m.detached = true })
+}
+
+// WithPayload supplies the payload of a detached message to verify.
+func WithPayload(payload []byte) MessageOption {
+	return newMessageOption("WithPayload", verifying, func(m *messageSettings) { m.payload = nonNil(payload) })
+}
+
+// Untagged leaves out the message's CBOR tag. A reader needs no option for it.
+func Untagged() MessageOption {
+	return newMessageOption("Untagged", signing, func(m *messageSettings) { m.untagged = true })
+}
+
+// CWT puts the tag of a CBOR Web Token in front. A reader needs no option for it.
+func CWT() MessageOption {
+	return newMessageOption("CWT", signing, func(m *messageSettings) { m.cwt = true })
+}
+
+// retag gives a tagged message the tags that were asked for.
+func (m *messageSettings) retag(message []byte) []byte {
+	switch {
+	case m.cwt:
+		return append([]byte{0xd8, envelope.TagCWT}, message...)
+	case m.untagged:
+		r := cursor.NewReader("", message)
+		r.Tag()
+		return message[r.Offset():]
+	}
+	return message
+}
+
+// nonNil keeps an empty payload apart from a detached one, which is nil.
+func nonNil(payload []byte) []byte {
+	if payload == nil {
+		return []byte{}
+	}
+	return payload
+}

@@ -1,0 +1,166 @@
+// Package cosealg gives go-cose signers and verifiers that hold each algorithm
+// to its own keys, and that know the identifiers of RFC 9864.
+package cosealg
+
+import (
+	"crypto"
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/veraison/go-cose"
+
+	"github.com/goc509/go-c509/internal/der"
+	"github.com/goc509/go-c509/internal/fault"
+	"github.com/goc509/go-c509/internal/registry"
+	"github.com/goc509/go-c509/internal/sig"
+)
+
+// The fully specified algorithms of RFC 9864.
+const (
+	ESP256  cose.Algorithm = -9
+	ESP384  cose.Algorithm = -51
+	ESP512  cose.Algorithm = -52
+	Ed25519 cose.Algorithm = -19
+	Ed448   cose.Algorithm = -53
+	ESB256  cose.Algorithm = -265
+	ESB384  cose.Algorithm = -267
+	ESB512  cose.Algorithm = -268
+)
+
+// A row is one pairing of a COSE algorithm with a key, in C509's identifiers.
+type row struct {
+	alg            cose.Algorithm
+	name           string
+	key, signature int64
+}
+
+// The first row for a key is its default.
+var rows = []row{
+	{cose.AlgorithmES256, "ES256", registry.P256, registry.ECDSAWithSHA256},
+	{cose.AlgorithmES384, "ES384", registry.P384, registry.ECDSAWithSHA384},
+	{cose.AlgorithmES512, "ES512", registry.P521, registry.ECDSAWithSHA512},
+	{cose.AlgorithmEdDSA, "EdDSA", registry.Ed25519, registry.Ed25519},
+	{cose.AlgorithmEdDSA, "EdDSA", registry.Ed448, registry.Ed448},
+	{cose.AlgorithmPS256, "PS256", registry.RSA, registry.PSSWithSHA256},
+	{cose.AlgorithmPS384, "PS384", registry.RSA, registry.PSSWithSHA384},
+	{cose.AlgorithmPS512, "PS512", registry.RSA, registry.PSSWithSHA512},
+	{cose.AlgorithmRS256, "RS256", registry.RSA, registry.RSAWithSHA256},
+	{cose.AlgorithmRS384, "RS384", registry.RSA, registry.RSAWithSHA384},
+	{cose.AlgorithmRS512, "RS512", registry.RSA, registry.RSAWithSHA512},
+	{ESP256, "ESP256", registry.P256, registry.ECDSAWithSHA256},
+	{ESP384, "ESP384", registry.P384, registry.ECDSAWithSHA384},
+	{ESP512, "ESP512", registry.P521, registry.ECDSAWithSHA512},
+	{Ed25519, "Ed25519", registry.Ed25519, registry.Ed25519},
+	{Ed448, "Ed448", registry.Ed448, registry.Ed448},
+	{ESB256, "ESB256", registry.BrainpoolP256, registry.ECDSAWithSHA256},
+	{ESB384, "ESB384", registry.BrainpoolP384, registry.ECDSAWithSHA384},
+	{ESB512, "ESB512", registry.BrainpoolP512, registry.ECDSAWithSHA512},
+}
+
+// Name returns the name of a signature algorithm, or "" if it is not known.
+func Name(alg cose.Algorithm) string {
+	if i := slices.IndexFunc(rows, func(r row) bool { return r.alg == alg }); i >= 0 {
+		return rows[i].name
+	}
+	return ""
+}
+
+// A scheme is an algorithm that has been fitted to a key.
+type scheme struct {
+	alg        cose.Algorithm
+	identifier []byte // of the X.509 signature algorithm
+	width      int    // of r and of s, or 0 if this is not ECDSA
+}
+
+func (s scheme) Algorithm() cose.Algorithm { return s.alg }
+
+// fit pairs alg, or the key's default if alg is nil, with a key.
+func fit(alg *cose.Algorithm, key sig.Key) (scheme, error) {
+	for _, r := range rows {
+		if (alg == nil || r.alg == *alg) && key.Is(r.key) {
+			return scheme{r.alg, registry.Signatures.ByID(r.signature).DER, key.Width()}, nil
+		}
+	}
+	switch {
+	case alg == nil:
+		return scheme{}, fmt.Errorf("%w: COSE signatures with a key of type %s", fault.ErrUnsupported, key.Name())
+	case Name(*alg) == "":
+		return scheme{}, fmt.Errorf("%w: COSE signature algorithm %d", fault.ErrUnsupported, int64(*alg))
+	}
+	return scheme{}, fmt.Errorf("%w: %s cannot be used with a key of type %s", fault.ErrKeyMismatch, Name(*alg), key.Name())
+}
+
+// NewSigner returns a signer for alg, or for the key's default if alg is 0.
+func NewSigner(alg cose.Algorithm, key crypto.Signer) (cose.Signer, error) {
+	described, err := sig.DescribeSigner(key)
+	if err != nil {
+		return nil, err
+	}
+	chosen := &alg
+	if alg == 0 {
+		chosen = nil
+	}
+	s, err := fit(chosen, described)
+	if err != nil {
+		return nil, err
+	}
+	return signer{s, key}, nil
+}
+
+type signer struct {
+	scheme
+	key crypto.Signer
+}
+
+func (s signer) Sign(_ io.Reader, content []byte) ([]byte, error) {
+	signature, err := sig.Sign(s.identifier, s.key, content)
+	if err != nil || s.width == 0 {
+		return signature, err
+	}
+	first, second, ok := der.ParseECDSA(signature)
+	if !ok || max(len(first), len(second)) > s.width {
+		return nil, fault.Malformed("signature", "the key did not return the DER that crypto.Signer promises for ECDSA")
+	}
+	return der.FixedECDSA(first, second, s.width), nil
+}
+
+// NewVerifier returns a verifier for alg.
+func NewVerifier(alg cose.Algorithm, key crypto.PublicKey) (cose.Verifier, error) {
+	described, err := sig.Describe(key)
+	if err != nil {
+		return nil, err
+	}
+	s, err := fit(&alg, described)
+	if err != nil {
+		return nil, err
+	}
+	return verifier{s, key}, nil
+}
+
+type verifier struct {
+	scheme
+	key crypto.PublicKey
+}
+
+func (v verifier) Verify(content, signature []byte) error {
+	if v.width != 0 {
+		if len(signature) != 2*v.width {
+			return errBadSignature{}
+		}
+		w := der.Writer{Out: make([]byte, 0, len(signature)+9)}
+		w.ECDSA(signature)
+		signature = w.Out
+	}
+	err := sig.Verify(v.identifier, v.key, content, signature)
+	if err == fault.ErrSignature {
+		return errBadSignature{}
+	}
+	return err
+}
+
+// errBadSignature is what both this module and go-cose call a bad signature.
+type errBadSignature struct{}
+
+func (errBadSignature) Error() string   { return "the message's signature does not verify" }
+func (errBadSignature) Unwrap() []error { return []error{fault.ErrSignature, cose.ErrVerification} }

@@ -1,0 +1,75 @@
+package trust
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/goc509/go-c509/c509"
+	"github.com/goc509/go-c509/headers"
+	"github.com/goc509/go-c509/internal/budget"
+	"github.com/goc509/go-c509/internal/fault"
+)
+
+// Resolve returns the identity that refs name, once prove has accepted it.
+//
+// prove checks that the message came from the identity's key: it verifies the
+// signature, or the MAC after a key agreement. It is called only for a leaf with
+// a valid path and the right usage, and once for each such leaf until one passes.
+func (r *Resolver) Resolve(ctx context.Context, refs headers.References, usage Usage, prove func(*Identity) error) (*Identity, error) {
+	if prove == nil {
+		return nil, errors.New("no proof to check; use Validate for a certificate alone")
+	}
+	if err := r.CheckCritical(refs.Critical); err != nil {
+		return nil, err
+	}
+	ctx, work := budget.Attach(ctx)
+	leaves, others, err := r.candidates(ctx, refs)
+	if err != nil {
+		return nil, err
+	}
+	var failures []error
+	for _, leaf := range leaves {
+		id, err := r.Validate(ctx, usage, leaf, others...)
+		if err == nil {
+			if err = work.Spend(budget.Signatures, 1); err == nil {
+				err = prove(id)
+			}
+		}
+		if err == nil {
+			return id, nil
+		}
+		if err := cmp.Or(work.Spend(budget.Steps, 1), work.Err(), ctx.Err()); err != nil {
+			return nil, err
+		}
+		failures = append(failures, err)
+	}
+	return nil, fault.Several("candidate certificates", failures)
+}
+
+// Validate returns the identity of a leaf that the caller already has, such as
+// the recipient of a message. The others are untrusted intermediates.
+func (r *Resolver) Validate(ctx context.Context, usage Usage, leaf *c509.Certificate, others ...*c509.Certificate) (*Identity, error) {
+	path, err := r.validator.Validate(ctx, leaf, others...)
+	if err != nil {
+		return nil, err
+	}
+	if err := path.CheckKeyUsage(usage.keyUsage()); err != nil {
+		return nil, err
+	}
+	return &Identity{path}, nil
+}
+
+// CheckCritical returns [ErrCritical] unless every label is among the Config's
+// CriticalHeaders. Resolve does this for the headers that it is given; call it
+// for the other layers of a message, with the result of headers.Critical.
+func (r *Resolver) CheckCritical(labels []headers.Label) error {
+	for _, label := range labels {
+		if !slices.Contains(r.critical, label) {
+			return fmt.Errorf("%w: label %v", ErrCritical, label)
+		}
+	}
+	return nil
+}

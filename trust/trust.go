@@ -1,0 +1,106 @@
+// Package trust turns the certificate references in a message into an
+// authenticated identity. Packages cosec5 and edhoc both decide trust through
+// it; most programs only fill in a [Config] and hand it to one of them.
+//
+// The rules, which follow RFC 9360:
+//
+//  1. Trust comes only from the roots, anchors and pins in the Config. A
+//     self-signed certificate in a message is as untrusted as any other.
+//  2. The leaf must be bound to the message: it is in a protected c5c or c5b, a
+//     protected c5t names it, or the Store maps the kid to it.
+//  3. References that disagree, and critical labels that nobody handles, are refused.
+//  4. The leaf has a valid path, and its key usage allows the act.
+//  5. Where a thumbprint, kid or bag gives several leaves, each is tried, within
+//     one work budget.
+package trust
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/goc509/go-c509/bag"
+	"github.com/goc509/go-c509/c509"
+	"github.com/goc509/go-c509/certhash"
+	"github.com/goc509/go-c509/chain"
+	"github.com/goc509/go-c509/headers"
+)
+
+// Why references do not resolve. A leaf that is found and then refused gives a
+// chain.Error instead.
+var (
+	ErrNoReference = errors.New("the message names no certificate")
+	ErrNotFound    = errors.New("certificate not found")
+	ErrUnprotected = errors.New("the certificate is not bound to the message")
+	ErrConflict    = errors.New("the certificate references disagree")
+	ErrCritical    = errors.New("unhandled critical header parameter")
+)
+
+// Config says whom to trust. At least one root, anchor or pin is required: the
+// system's roots are never used.
+type Config struct {
+	// Roots and Anchors are both trust anchors. An anchor can also come from a
+	// bare key, or from an X.509 certificate that C509 cannot express.
+	Roots   []*c509.Certificate
+	Anchors []*chain.Anchor
+	// Pins are leaves that are trusted as they are, without an issuer. A
+	// thumbprint finds them without a Store.
+	Pins []*c509.Certificate
+	// Store holds untrusted certificates: the leaves that messages name by
+	// thumbprint or kid, and intermediates that they leave out.
+	Store Store
+	// Rules adjust path validation.
+	Rules chain.Rules
+
+	// CriticalHeaders are the labels that the application handles itself, and
+	// that a message may therefore mark as critical.
+	CriticalHeaders []headers.Label
+	// AllowUnprotected accepts a leaf that the message does not bind. Anyone who
+	// gets a certificate for the signer's public key can then claim the message.
+	// Set it only if every trusted CA checks possession of the private key, or if
+	// the leaf is part of the external data.
+	AllowUnprotected bool
+}
+
+// A Store finds certificates. *bag.Bag is one; a database can be another. Finding
+// nothing is not an error, and an error ends the decision. It must be safe for
+// concurrent use.
+type Store interface {
+	// ByThumbprint returns the certificates that the hash matches, in either framing.
+	ByThumbprint(ctx context.Context, hash certhash.Hash) ([]*c509.Certificate, error)
+	// ByKeyID returns the leaves that a kid stands for.
+	ByKeyID(ctx context.Context, kid []byte) ([]*c509.Certificate, error)
+	// BySubject returns the certificates with a subject. Index them by Name.Key.
+	BySubject(ctx context.Context, name c509.Name) ([]*c509.Certificate, error)
+}
+
+// A Resolver decides trust under one Config. It is safe for concurrent use, and
+// it gets faster on chains that it has seen, so make one and keep it.
+type Resolver struct {
+	validator        *chain.Validator
+	stores           []Store
+	critical         []headers.Label
+	allowUnprotected bool
+}
+
+// NewResolver returns a Resolver, or chain.ErrNoRoots.
+func NewResolver(config Config) (*Resolver, error) {
+	r := &Resolver{critical: slices.Clone(config.CriticalHeaders), allowUnprotected: config.AllowUnprotected}
+	if len(config.Pins) > 0 {
+		r.stores = append(r.stores, bag.New(config.Pins...))
+	}
+	if b, isBag := config.Store.(*bag.Bag); isBag && b == nil {
+		config.Store = nil
+	}
+	if config.Store != nil {
+		r.stores = append(r.stores, config.Store)
+	}
+	var err error
+	r.validator, err = chain.NewValidator(chain.Config{
+		Roots: config.Roots, Anchors: config.Anchors, Pins: config.Pins, Store: config.Store, Rules: config.Rules,
+	})
+	if err != nil {
+		return nil, err
+	}
+	return r, nil
+}
