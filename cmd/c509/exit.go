@@ -1,0 +1,50 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/goc509/go-c509/c509"
+	"github.com/goc509/go-c509/chain"
+	"github.com/goc509/go-c509/cosec5"
+)
+
+const (
+	exitDone = iota
+	exitRejected
+	exitUsage
+	exitInput
+)
+
+type exitError struct {
+	error
+	code int
+}
+
+func (e exitError) Unwrap() error { return e.error }
+
+func usagef(format string, args ...any) error {
+	return exitError{fmt.Errorf(format, args...), exitUsage}
+}
+
+// verdict marks the error of a trust decision as a rejection, unless the
+// decision could not be made at all.
+func verdict(err error) error {
+	_, blamed := errors.AsType[*chain.Error](err)
+	switch {
+	case errors.Is(err, cosec5.ErrDetached):
+		return usagef("%w; --payload goes with a detached message, and only with one", err)
+	case errors.Is(err, c509.ErrLimit), errors.Is(err, c509.ErrMalformed) && !blamed:
+		return err
+	case errors.Is(err, chain.ErrWeak):
+		err = fmt.Errorf("%w; --allow-weak accepts it", err)
+	}
+	return exitError{fmt.Errorf("rejected: %w", err), exitRejected}
+}
+
+func exitCodeOf(err error) int {
+	if e, ok := errors.AsType[exitError](err); ok {
+		return e.code
+	}
+	return exitInput
+}

@@ -1,0 +1,131 @@
+package main
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/fxamacker/cbor/v2"
+	"github.com/veraison/go-cose"
+
+	"github.com/goc509/go-c509/c509"
+	"github.com/goc509/go-c509/certhash"
+	"github.com/goc509/go-c509/headers"
+	"github.com/goc509/go-c509/internal/cosealg"
+	"github.com/goc509/go-c509/internal/cursor"
+	"github.com/goc509/go-c509/internal/envelope"
+)
+
+// looksLikeMessage reports whether data starts with the tag of a COSE message, or
+// with an array of bytes and then a map, as nothing else here does.
+func looksLikeMessage(data []byte) bool {
+	r := cursor.NewReader("", data)
+	for r.Peek() == cursor.Tag {
+		r.Tag()
+	}
+	r.Array()
+	r.Bytes()
+	return r.Peek() == cursor.Map
+}
+
+func reportMessage(m *envelope.Message, size int) (report, error) {
+	r := titled(strings.ToLower(m.Kind.String()), m.Kind.String()+" (not verified)")
+	r.add("size", "Size", size)
+	r.add("tagged", "Tagged", m.Tagged)
+	r.add("cwt", "CWT", m.CWT)
+	if err := r.addHeaders(m.Headers); err != nil {
+		return nil, err
+	}
+	if r.add("detached", "Detached", m.Content == nil); m.Content != nil {
+		r.add("payload_size", "Payload Size", len(m.Content))
+	}
+	if m.Proof != nil {
+		r.add("signature", "Signature", hexBytes(m.Proof))
+	}
+	kind, heading, contents := "recipient", "Recipient", "Wrapped Key"
+	if m.Kind == envelope.Sign {
+		kind, heading, contents = "signature", "Signature", "Value"
+	}
+	var layers []report
+	for i, layer := range m.Layers {
+		inner := titled(kind, fmt.Sprintf("%s %d", heading, i+1))
+		if err := inner.addHeaders(layer.Headers); err != nil {
+			return nil, err
+		}
+		if len(layer.Bytes) > 0 {
+			inner.add("value", contents, hexBytes(layer.Bytes))
+		}
+		layers = append(layers, inner)
+	}
+	if layers != nil {
+		r.add(kind+"s", heading+"s", layers)
+	}
+	return r, nil
+}
+
+func (r *report) addHeaders(h cose.Headers) error {
+	protected, err := reportBucket(h.Protected)
+	if err != nil {
+		return err
+	}
+	unprotected, err := reportBucket(h.Unprotected)
+	r.add("protected", "Protected", protected)
+	r.add("unprotected", "Unprotected", unprotected)
+	return err
+}
+
+var parameterNames = map[any]string{
+	cose.HeaderLabelAlgorithm: "alg", cose.HeaderLabelCritical: "crit", cose.HeaderLabelContentType: "content type",
+	cose.HeaderLabelKeyID: "kid", cose.HeaderLabelIV: "IV", cose.HeaderLabelCWTClaims: "CWT claims", cose.HeaderLabelType: "typ",
+	cose.HeaderLabelX5Bag: "x5bag", cose.HeaderLabelX5Chain: "x5chain", cose.HeaderLabelX5T: "x5t", cose.HeaderLabelX5U: "x5u",
+	headers.LabelChain: "c5c", headers.LabelBag: "c5b", headers.LabelThumbprint: "c5t", headers.LabelURI: "c5u",
+	headers.LabelSenderChain: "c5c-sender", headers.LabelSenderThumbprint: "c5t-sender", headers.LabelSenderURI: "c5u-sender",
+}
+
+func reportBucket(bucket map[any]any) ([]report, error) {
+	labels := slices.SortedFunc(maps.Keys(bucket), func(a, b any) int {
+		return strings.Compare(fmt.Sprintf("%20v", a), fmt.Sprintf("%20v", b))
+	})
+	reports := []report{}
+	for _, label := range labels {
+		shown := escape(fmt.Sprintf("%#v", label))
+		r := report{{"label", "", shown}}
+		if name, ok := parameterNames[label]; ok {
+			r.add("name", "", name)
+			shown = name + " (" + shown + ")"
+		}
+		key, value, err := describeParameter(label, bucket[label])
+		if err != nil {
+			return nil, fmt.Errorf("header parameter %s: %w", shown, err)
+		}
+		r.add(key, shown, value)
+		reports = append(reports, r)
+	}
+	return reports, nil
+}
+
+func describeParameter(label, value any) (key string, described any, err error) {
+	if alg, ok := value.(cose.Algorithm); ok && cosealg.Name(alg) != "" {
+		return "value", fmt.Sprintf("%s (%d)", cosealg.Name(alg), int64(alg)), nil
+	}
+	data, err := cbor.Marshal(value)
+	if err != nil {
+		return "", nil, err
+	}
+	switch label {
+	case headers.LabelChain, headers.LabelBag, headers.LabelSenderChain:
+		certs, err := c509.ParseList(data)
+		var reports []report
+		for _, cert := range certs {
+			reports = append(reports, reportCertificate(cert))
+		}
+		return "certificates", reports, err
+	case headers.LabelThumbprint, headers.LabelSenderThumbprint, cose.HeaderLabelX5T:
+		if hash := new(certhash.Hash); hash.UnmarshalCBOR(data) == nil {
+			return "value", hash.String(), nil
+		}
+	}
+	text, err := diagnose(data)
+	return "value", text, err
+}

@@ -1,0 +1,85 @@
+package main
+
+import (
+	"crypto/rand"
+	"errors"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/spf13/cobra"
+	"golang.org/x/term"
+)
+
+func (a *app) addOutputFlag(cmd *cobra.Command) {
+	cmd.Flags().StringVarP(&a.outPath, "out", "o", "-", "write the result to `FILE`")
+}
+
+// write delivers the command's one result.
+func (a *app) write(data []byte) error {
+	if a.ctx.Err() != nil {
+		return errInterrupted
+	}
+	if a.outPath == "-" {
+		return writeStream(a.stdout, data)
+	}
+	if a.outPath == "" {
+		return usagef("-o needs a file name")
+	}
+	return about(a.outPath, writeFile(a.outPath, data))
+}
+
+func writeStream(w io.Writer, data []byte) error {
+	if isTerminal(w) && !isText(data) {
+		return usagef("the result is binary, and this is a terminal: use -o FILE or a pipe")
+	}
+	_, err := w.Write(data)
+	return err
+}
+
+func isTerminal(w io.Writer) bool {
+	f, ok := w.(*os.File)
+	return ok && term.IsTerminal(int(f.Fd()))
+}
+
+// writeFile replaces a file all at once, so that a failure leaves it as it was.
+func writeFile(path string, data []byte) error {
+	existing, err := os.Stat(path)
+	switch {
+	case errors.Is(err, fs.ErrNotExist):
+		return place(path, data, 0o666, os.Rename)
+	case err != nil:
+		return err
+	case !existing.Mode().IsRegular(): // a device or a pipe cannot be replaced
+		f, err := os.OpenFile(path, os.O_WRONLY, 0)
+		if err != nil {
+			return err
+		}
+		return errors.Join(writeStream(f, data), f.Close())
+	}
+	if path, err = filepath.EvalSymlinks(path); err != nil {
+		return err
+	}
+	return place(path, data, 0o600, func(from, to string) error {
+		if err := os.Chmod(from, existing.Mode().Perm()); err != nil {
+			return err
+		}
+		return os.Rename(from, to)
+	})
+}
+
+// place writes data to a new file beside path and then moves it there.
+func place(path string, data []byte, mode fs.FileMode, move func(from, to string) error) error {
+	temporary := filepath.Join(filepath.Dir(path), ".c509-"+rand.Text())
+	f, err := os.OpenFile(temporary, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
+	if err != nil {
+		return err
+	}
+	defer os.Remove(temporary)
+	_, err = f.Write(data)
+	if err = errors.Join(err, f.Sync(), f.Close()); err != nil {
+		return err
+	}
+	return move(temporary, path)
+}

@@ -1,0 +1,111 @@
+package main
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"strings"
+)
+
+// A report is what inspect has to say about one object. The text for people and
+// the JSON for scripts both come from it, so they cannot drift apart.
+type report []entry
+
+// An entry without a key is only in the text, and one without a label only in
+// the JSON. Its value is a string, number, bool, []string, hexBytes, report or
+// []report. Strings have been escaped.
+type entry struct {
+	key, label string
+	value      any
+}
+
+type hexBytes []byte
+
+func (h hexBytes) MarshalText() ([]byte, error) { return fmt.Appendf(nil, "%x", []byte(h)), nil }
+
+func (r *report) add(key, label string, value any) { *r = append(*r, entry{key, label, value}) }
+
+// MarshalJSON keeps the entries in order.
+func (r report) MarshalJSON() ([]byte, error) {
+	var members [][]byte
+	for _, e := range r {
+		if e.key == "" {
+			continue
+		}
+		value, err := json.Marshal(e.value)
+		if err != nil {
+			return nil, err
+		}
+		members = append(members, fmt.Appendf(nil, "%q:%s", e.key, value))
+	}
+	return fmt.Appendf(nil, "{%s}", bytes.Join(members, []byte(","))), nil
+}
+
+// render returns one JSON object, or an array for several reports, or the text.
+func render(reports []report, asJSON bool) ([]byte, error) {
+	if !asJSON {
+		var b bytes.Buffer
+		for i, r := range reports {
+			if i > 0 {
+				b.WriteByte('\n')
+			}
+			r.writeText(&b, "")
+		}
+		return b.Bytes(), nil
+	}
+	var value any = reports
+	if len(reports) == 1 {
+		value = reports[0]
+	}
+	data, err := json.MarshalIndent(value, "", "  ")
+	return append(data, '\n'), err
+}
+
+// titled starts a report of an object with its JSON kind and its heading.
+func titled(kind, heading string) report { return report{{"kind", "", kind}, {"", heading, title{}}} }
+
+// A title indents the entries that follow it.
+type title struct{}
+
+func (r report) writeText(b *bytes.Buffer, indent string) {
+	const step, bytesPerLine = "    ", 20
+	for _, e := range r {
+		if e.label == "" {
+			continue
+		}
+		block := func(lines []string) {
+			fmt.Fprintf(b, "%s%s:\n", indent, e.label)
+			for _, line := range lines {
+				fmt.Fprintf(b, "%s%s%s\n", indent, step, line)
+			}
+		}
+		switch value := e.value.(type) {
+		case title:
+			block(nil)
+			indent += step
+		case []string:
+			block(value)
+		case hexBytes:
+			block(hexLines(value, bytesPerLine))
+		case report:
+			block(nil)
+			value.writeText(b, indent+step)
+		case []report:
+			if len(value) > 0 {
+				block(nil)
+			}
+			for _, inner := range value {
+				inner.writeText(b, indent+step)
+			}
+		default:
+			fmt.Fprintf(b, "%s%s: %v\n", indent, e.label, value)
+		}
+	}
+}
+
+func hexLines(data []byte, perLine int) (lines []string) {
+	for ; len(data) > 0; data = data[min(perLine, len(data)):] {
+		lines = append(lines, strings.ReplaceAll(fmt.Sprintf("% x", data[:min(perLine, len(data))]), " ", ":"))
+	}
+	return lines
+}

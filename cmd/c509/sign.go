@@ -1,0 +1,86 @@
+package main
+
+import (
+	"crypto"
+
+	"github.com/spf13/cobra"
+
+	"github.com/goc509/go-c509/c509"
+	"github.com/goc509/go-c509/certhash"
+	"github.com/goc509/go-c509/cosec5"
+)
+
+func (a *app) signCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "sign PAYLOAD --key FILE",
+		Short: "Sign a payload as a COSE_Sign1 under a certificate",
+		Long: `Sign a payload as a COSE_Sign1 under a certificate.
+
+The message names its signer by the chain (c5c), by a bag of certificates (c5b),
+or by a thumbprint (c5t), for verifiers that have the certificate already.`,
+		Example: `  c509 sign reading.json --key key.pem --chain chain.pem -o reading.cose
+  c509 sign firmware.bin --key key.pem --chain chain.pem --ref c5t --detached -o firmware.sig`,
+	}
+	own := addCredentialFlags(cmd)
+	ref := addChoice(cmd, "ref", "name the signer by this `HEADER`", "c5c", "c5b", "c5t")
+	detached := cmd.Flags().Bool("detached", false, "leave the payload out of the message")
+	framing := addDraftFlag(cmd)
+	a.addOutputFlag(cmd)
+	return a.verb(cmd, []string{"PAYLOAD"}, func(args []string) error {
+		by := map[string]cosec5.Option{
+			"c5c": cosec5.ByChain(), "c5b": cosec5.ByBag(), "c5t": cosec5.ByThumbprint(certhash.SHA256),
+		}[*ref]
+		key, certs, err := a.credential(own, framing())
+		if err != nil {
+			return err
+		}
+		signer, err := cosec5.NewSigner(key, certs, by, cosec5.WithFraming(framing()))
+		if err != nil {
+			return err
+		}
+		payload, err := a.read(args[0])
+		if err != nil {
+			return err
+		}
+		var opts []cosec5.MessageOption
+		if *detached {
+			opts = append(opts, cosec5.Detached())
+		}
+		message, err := signer.Sign(payload, opts...)
+		if err != nil {
+			return err
+		}
+		return a.write(message)
+	})
+}
+
+// credentialFlags say who the user is.
+type credentialFlags struct{ key, chain string }
+
+func addCredentialFlags(cmd *cobra.Command) *credentialFlags {
+	c := new(credentialFlags)
+	cmd.Flags().StringVar(&c.key, "key", "", "use the private key in `FILE` (required)")
+	cmd.Flags().StringVar(&c.chain, "chain", "", "take the key's certificate and its issuers from `FILE`, not from the key's file")
+	cmd.MarkFlagRequired("key")
+	return c
+}
+
+func (a *app) credential(c *credentialFlags, opts ...c509.Option) (crypto.Signer, c509.List, error) {
+	file, err := a.open(c.key, opts...)
+	if err != nil {
+		return nil, nil, err
+	}
+	key, err := file.Key()
+	if err != nil {
+		return nil, nil, about(c.key, err)
+	}
+	if c.chain != "" {
+		certs, err := a.certificates(c.chain, opts...)
+		return key, certs, err
+	}
+	if len(file) == 1 {
+		return nil, nil, usagef("--chain is needed: %s holds no certificate", escape(c.key))
+	}
+	certs, err := file.Certificates()
+	return key, certs, about(c.key, err)
+}
