@@ -15,8 +15,13 @@ import (
 	"github.com/goc509/go-c509/internal/transcode"
 )
 
-// MaxSize is the largest certificate that is read or written, in bytes.
-const MaxSize = 1 << 20
+const (
+	// MaxSize is the largest certificate that is read or written, in bytes.
+	MaxSize = 1 << 20
+	// MaxNesting is the deepest that CBOR of unknown shape may nest, here and in
+	// COSE messages.
+	MaxNesting = cursor.MaxNesting
+)
 
 // Type says what a certificate's signature covers.
 type Type int
