@@ -33,9 +33,13 @@ COSE_C509 always; hex and diag show the c509 form as text; der and pem are X.509
 		if *whole {
 			opts = append(opts, c509.Uncompressed)
 		}
-		certs, err := a.certificates(args[0], opts...)
+		file, err := a.open(args[0], opts...)
 		if err != nil {
 			return err
+		}
+		certs, err := file.Certificates()
+		if err != nil {
+			return about(args[0], err)
 		}
 		for i, cert := range certs {
 			if der, err := cert.DER(); *whole && err == nil {

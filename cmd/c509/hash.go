@@ -23,7 +23,7 @@ func (a *app) hashCommand() *cobra.Command {
 		if err != nil {
 			return usagef("--alg: %w", err)
 		}
-		certs, err := a.certificates(args[0], framing())
+		certs, err := a.chain(args[0], framing())
 		if err != nil {
 			return err
 		}

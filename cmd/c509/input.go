@@ -89,11 +89,34 @@ func (a *app) open(path string, opts ...c509.Option) (pemfmt.File, error) {
 	return file, about(path, err)
 }
 
-func (a *app) certificates(path string, opts ...c509.Option) (c509.List, error) {
+// chain returns the certificates in a file. The first is the one that matters:
+// any other that C509 cannot express, such as an old root, is left out with a warning.
+func (a *app) chain(path string, opts ...c509.Option) (c509.List, error) {
 	file, err := a.open(path, opts...)
 	if err != nil {
 		return nil, err
 	}
-	certs, err := file.Certificates()
+	return a.chainIn(path, file)
+}
+
+func (a *app) chainIn(path string, file pemfmt.File) (certs c509.List, err error) {
+	for _, item := range file {
+		switch {
+		case item.Kind != pemfmt.Certificate:
+		case item.Err == nil:
+			certs = append(certs, item.Certificate)
+		case certs == nil:
+			return nil, about(path, item.Err)
+		default:
+			a.warnLeftOut(path, item)
+		}
+	}
+	if certs == nil {
+		_, err = file.Certificates() // says what the file holds instead
+	}
 	return certs, about(path, err)
+}
+
+func (a *app) warnLeftOut(path string, item pemfmt.Item) {
+	a.notef("c509: warning: leaving out a certificate of %v", about(path, item.Err))
 }

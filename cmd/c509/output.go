@@ -1,15 +1,19 @@
 package main
 
 import (
+	"bytes"
 	"crypto/rand"
 	"errors"
 	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
+
+	"github.com/goc509/go-c509/pemfmt"
 )
 
 func (a *app) addOutputFlag(cmd *cobra.Command) {
@@ -58,6 +62,9 @@ func writeFile(path string, data []byte) error {
 		}
 		return errors.Join(writeStream(f, data), f.Close())
 	}
+	if holdsKey(path, existing) {
+		return errKeyFile
+	}
 	if path, err = filepath.EvalSymlinks(path); err != nil {
 		return err
 	}
@@ -67,6 +74,19 @@ func writeFile(path string, data []byte) error {
 		}
 		return os.Rename(from, to)
 	})
+}
+
+var errKeyFile = errors.New("it holds a private key, and a key file is never overwritten")
+
+func holdsKey(path string, info fs.FileInfo) bool {
+	const largestKeyFile = 4 << 20
+	if info.Size() > largestKeyFile {
+		return false
+	}
+	data, _ := os.ReadFile(path) // what cannot be read is no key of this user's
+	file, _ := pemfmt.Open(data)
+	return bytes.Contains(data, []byte("PRIVATE KEY-----")) ||
+		slices.ContainsFunc(file, func(item pemfmt.Item) bool { return item.Kind == pemfmt.PrivateKey })
 }
 
 // place writes data to a new file beside path and then moves it there.

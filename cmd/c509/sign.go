@@ -75,12 +75,12 @@ func (a *app) credential(c *credentialFlags, opts ...c509.Option) (crypto.Signer
 		return nil, nil, about(c.key, err)
 	}
 	if c.chain != "" {
-		certs, err := a.certificates(c.chain, opts...)
+		certs, err := a.chain(c.chain, opts...)
 		return key, certs, err
 	}
 	if len(file) == 1 {
 		return nil, nil, usagef("--chain is needed: %s holds no certificate", escape(c.key))
 	}
-	certs, err := file.Certificates()
-	return key, certs, about(c.key, err)
+	certs, err := a.chainIn(c.key, file)
+	return key, certs, err
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/goc509/go-c509/bag"
+	"github.com/goc509/go-c509/c509"
 	"github.com/goc509/go-c509/chain"
 	"github.com/goc509/go-c509/pemfmt"
 	"github.com/goc509/go-c509/trust"
@@ -49,9 +50,14 @@ func (a *app) trustConfig(t *trustFlags) (trust.Config, error) {
 	}
 	err = a.eachCertificate(t.known, func(path string, item pemfmt.Item) error {
 		if item.Err != nil {
-			a.notef("c509: warning: leaving out a certificate of %v", about(path, item.Err))
+			a.warnLeftOut(path, item)
+			return nil
 		}
 		known.Add(item.Certificate)
+		// X.509 does not say which of its C509 forms a thumbprint will be of.
+		if whole, err := c509.FromDER(item.DER, c509.Uncompressed, c509.Draft21); err == nil {
+			known.Add(whole)
+		}
 		return nil
 	})
 	return config, err

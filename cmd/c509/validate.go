@@ -20,9 +20,12 @@ The other certificates in IN are candidates for the path, in any order.`,
 	flags := addTrustFlags(cmd)
 	a.addOutputFlag(cmd)
 	return a.verb(cmd, []string{"IN"}, func(args []string) error {
-		certs, err := a.certificates(args[0])
+		certs, err := a.chain(args[0])
 		if err != nil {
 			return err
+		}
+		if len(certs) > 1 && certs[0].Subject().Equal(certs[1].Issuer()) && !certs[0].Issuer().Equal(certs[1].Subject()) {
+			a.notef("c509: warning: only the first certificate, %v, is validated, and it is the issuer of the second; put the leaf first", certs[0])
 		}
 		config, err := a.trustConfig(flags)
 		if err != nil {
