@@ -85,6 +85,9 @@ func newSettings(r role, opts []Option) (settings, error) {
 	if s.maxSize <= 0 {
 		return s, fmt.Errorf("the size limit %d is not positive", s.maxSize)
 	}
+	if s.keyID != nil && len(s.keyID) == 0 {
+		return s, errors.New("the kid is empty")
+	}
 	return s, nil
 }
 

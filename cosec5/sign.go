@@ -11,6 +11,7 @@ import (
 	"github.com/goc509/go-c509/c509"
 	"github.com/goc509/go-c509/headers"
 	"github.com/goc509/go-c509/internal/cosealg"
+	"github.com/goc509/go-c509/internal/envelope"
 )
 
 // A Signer signs under one certificate. It is safe for concurrent use if its key is.
@@ -142,6 +143,9 @@ func (s *settings) finish(m *messageSettings, message interface{ MarshalCBOR() (
 	}
 	data = m.retag(data)
 	if err := s.checkSize(len(data)); err != nil {
+		return nil, err
+	}
+	if err := envelope.CheckReadable(data); err != nil {
 		return nil, err
 	}
 	return data, nil

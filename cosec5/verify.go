@@ -69,6 +69,9 @@ type Signature struct {
 // Verify checks a COSE_Sign1 or COSE_Sign, which may be untagged or inside a CWT
 // tag. It keeps no reference to message.
 func (v *Verifier) Verify(ctx context.Context, message []byte, opts ...MessageOption) (*Verified, error) {
+	if v == nil || v.resolver == nil {
+		return nil, errors.New("no verifier")
+	}
 	m, err := newMessageSettings(verifying, opts)
 	if err != nil {
 		return nil, err

@@ -166,6 +166,9 @@ func readBucket(field string, data []byte) (bucket map[Label]cbor.RawMessage, er
 	if len(data) == 0 || len(data) == 1 && data[0] == 0xa0 {
 		return nil, nil
 	}
+	if data[0]>>5 != 5 { // the decoder would take a null, or a map under a tag
+		return nil, fault.Malformed(field, "want a map")
+	}
 	err = envelope.Unmarshal(field, data, &bucket)
 	return bucket, err
 }

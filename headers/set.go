@@ -115,7 +115,7 @@ func set(h *cose.Headers, label int64, value any, o options) error {
 	}
 	// Work on a copy of the other bucket alone: this one may be half built, with
 	// a crit that names the label about to be set.
-	other := cose.Headers{Unprotected: h.Unprotected, RawUnprotected: h.RawUnprotected}
+	other := cose.Headers{Unprotected: envelope.Normalize(h.Unprotected), RawUnprotected: h.RawUnprotected}
 	if o.unprotected {
 		other = cose.Headers{Protected: envelope.Normalize(h.Protected), RawProtected: h.RawProtected}
 		delete(other.Protected, cose.HeaderLabelCritical)
@@ -129,9 +129,11 @@ func set(h *cose.Headers, label int64, value any, o options) error {
 	}
 
 	if !o.unprotected {
-		h.Protected = envelope.Normalize(h.Protected)
-		h.Protected[label] = value
-		return nil
+		bucket, err := with(h.Protected, label, value)
+		if err == nil {
+			h.Protected = bucket
+		}
+		return err
 	}
 	bucket := h.Unprotected
 	if len(h.RawUnprotected) > 0 { // the raw bytes are what go-cose would encode
@@ -139,7 +141,18 @@ func set(h *cose.Headers, label int64, value any, o options) error {
 			return fault.Malformed("unprotected header", "%v", err)
 		}
 	}
-	h.Unprotected, h.RawUnprotected = envelope.Normalize(bucket), nil
-	h.Unprotected[label] = value
-	return nil
+	if bucket, err = with(bucket, label, value); err == nil {
+		h.Unprotected, h.RawUnprotected = bucket, nil
+	}
+	return err
+}
+
+// with returns a copy of a bucket, which may be shared, with one more parameter.
+func with(bucket map[any]any, label int64, value any) (map[any]any, error) {
+	normal := envelope.Normalize(bucket)
+	if len(normal) != len(bucket) {
+		return nil, fault.Malformed("header", "a label stands twice, under different Go types")
+	}
+	normal[label] = value
+	return normal, nil
 }

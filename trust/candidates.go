@@ -72,7 +72,13 @@ func binds(refs headers.References, known []*c509.Certificate, leaf *c509.Certif
 	return refs.Protected.Thumbprint && refs.Thumbprint != nil && refs.Thumbprint.Matches(leaf) ||
 		refs.Protected.Chain && len(refs.Chain) > 0 && refs.Chain[0].Equal(leaf) ||
 		refs.Protected.Bag && slices.ContainsFunc(refs.Bag, leaf.Equal) ||
-		slices.ContainsFunc(known, leaf.Equal)
+		slices.ContainsFunc(known, leaf.Equal) && !overridesBag(refs, leaf)
+}
+
+// overridesBag reports whether a kid, which anyone could have added, picks leaf
+// where the signer put a certificate for the same key in a protected bag.
+func overridesBag(refs headers.References, leaf *c509.Certificate) bool {
+	return !refs.Protected.KeyID && refs.Protected.Bag && sharesKey(refs.Bag, leaf)
 }
 
 func checkThumbprint(hash *certhash.Hash) error {

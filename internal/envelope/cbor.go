@@ -21,6 +21,8 @@ var decoding, _ = cbor.DecOptions{ // constant options, which the tests exercise
 	MaxNestedLevels: cursor.MaxNesting,
 }.DecMode()
 
+var tagless, _ = cbor.DecOptions{TagsMd: cbor.TagsForbidden}.DecMode()
+
 // Unmarshal decodes one item of a COSE message.
 func Unmarshal(field string, data []byte, v any) error {
 	return describe(field, decoding.Unmarshal(data, v))
@@ -44,11 +46,15 @@ func Bytes(field string, item []byte) ([]byte, error) {
 	if err := decoding.Wellformed(item); err != nil {
 		return nil, describe(field, err)
 	}
-	head := 1
+	return item[headSize(item):], nil
+}
+
+// headSize returns the length of the head of a well-formed item.
+func headSize(item []byte) int {
 	if info := item[0] & 31; info >= 24 {
-		head += 1 << (info - 24)
+		return 1 + 1<<(info-24)
 	}
-	return item[head:], nil
+	return 1
 }
 
 // Normalize returns a copy of a header bucket in which every integer label, as a
@@ -75,10 +81,12 @@ func normalLabel(label any) any {
 		return v.Int()
 	case v.CanUint() && int64(v.Uint()) >= 0:
 		return int64(v.Uint())
+	case v.Kind() == reflect.String:
+		return v.String()
 	}
-	if marshaler, ok := label.(cbor.Marshaler); ok { // such as a headers.Label
+	if _, ok := label.(cbor.Marshaler); ok { // such as a headers.Label
 		var plain any
-		if data, err := marshaler.MarshalCBOR(); err == nil && cbor.Unmarshal(data, &plain) == nil {
+		if data, err := cbor.Marshal(label); err == nil && cbor.Unmarshal(data, &plain) == nil {
 			switch plain.(type) {
 			case int64, uint64, string:
 				return normalLabel(plain)

@@ -172,7 +172,17 @@ func unmarshalArray(field string, data []byte, items *[]cbor.RawMessage) error {
 	if r := cursor.NewReader(field, data); r.Peek() != cursor.Array {
 		return fault.Malformed(field, "want an array, found %v", r.Peek())
 	}
-	return Unmarshal(field, data, items)
+	if err := Unmarshal(field, data, items); err != nil {
+		return err
+	}
+	size := headSize(data)
+	for _, item := range *items {
+		size += len(item)
+	}
+	if size != len(data) { // the decoder drops a tag 55799 wherever it stands
+		return fault.Malformed(field, "an element has a tag")
+	}
+	return nil
 }
 
 func bytesOrNull(field string, item []byte) ([]byte, error) {
@@ -201,10 +211,42 @@ func ParseHeaders(protected, unprotected []byte) (cose.Headers, error) {
 	if err := h.UnmarshalFromRaw(); err != nil {
 		return cose.Headers{}, describe("header", err)
 	}
-	for _, value := range h.Unprotected { // go-cose turns a null into a nil pointer
-		if list, ok := value.([]*cose.Countersignature); ok && (len(list) == 0 || slices.Contains(list, nil)) {
-			return cose.Headers{}, fault.Malformed("countersignature", "the list is empty or holds a null")
-		}
+	if !countersignaturesPresent(h) {
+		return cose.Headers{}, fault.Malformed("countersignature", "the list is empty or holds a null")
 	}
 	return h, nil
+}
+
+// countersignaturesPresent looks, at any depth, for the nil pointer that go-cose
+// turns a null into.
+func countersignaturesPresent(h cose.Headers) bool {
+	missing := func(c *cose.Countersignature) bool { return c == nil || !countersignaturesPresent(c.Headers) }
+	for _, value := range h.Unprotected {
+		switch value := value.(type) {
+		case *cose.Countersignature:
+			if missing(value) {
+				return false
+			}
+		case []*cose.Countersignature:
+			if len(value) == 0 || slices.ContainsFunc(value, missing) {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+// CheckReadable refuses a message, just written, that Parse or go-cose would
+// not read back. go-cose encodes headers that it cannot decode.
+func CheckReadable(data []byte) error {
+	m, err := Parse(data, Sign)
+	if err != nil {
+		return err
+	}
+	for _, layer := range append(m.Layers, Layer{Headers: m.Headers}) {
+		if tagless.Wellformed(layer.Headers.RawUnprotected) != nil {
+			return fault.Malformed("unprotected header", "it holds a CBOR tag, which go-cose reads only in the protected bucket")
+		}
+	}
+	return nil
 }

@@ -1,0 +1,47 @@
+package envelope_test
+
+import (
+	"errors"
+	"fmt"
+	"testing"
+
+	"github.com/goc509/go-c509/c509"
+	"github.com/goc509/go-c509/internal/envelope"
+	"github.com/goc509/go-c509/internal/testenv"
+)
+
+func TestParseTellsKindsAndContentsApart(t *testing.T) {
+	for input, want := range map[string]string{
+		"d2 84 40 a0 41 01 41 02":               "COSE_Sign1 true false []byte{0x1} 02 0",
+		"84 41a0 a0 f6 58 01 02":                "COSE_Sign1 false false []byte(nil) 02 0",
+		"d9d9f7 d83d d2 98 04 40 a0 40 40":      "COSE_Sign1 true true []byte{}  0",
+		"d862 84 40 a0 40 82 8340a040 8340a040": "COSE_Sign true false []byte{}  2",
+		"84 40 a0 40 81 84 40 a0 f6 80":         "COSE_Encrypt false false []byte{}  1",
+		"85 40 a0 40 41 03 81 8340a040":         "COSE_Mac false false []byte{} 03 1",
+	} {
+		m, err := envelope.Parse(testenv.Unhex(t, input), envelope.Encrypt)
+		if err != nil {
+			t.Errorf("%s: %v", input, err)
+		} else if got := fmt.Sprintf("%v %t %t %#v %x %d", m.Kind, m.Tagged, m.CWT, m.Content, m.Proof, len(m.Layers)); got != want {
+			t.Errorf("%s: got %s, want %s", input, got, want)
+		}
+	}
+}
+
+func TestParseRefusesMalformedMessages(t *testing.T) {
+	for name, input := range map[string]string{
+		"nothing": "", "tag alone": "d2", "cut tag": "d8", "null": "d2 f6", "empty array": "80",
+		"COSE_Mac0": "d1 84 40 a0 40 40", "tag 0": "c0 84 40 a0 40 40", "tag twice": "d2 d2 84 40 a0 40 40", "CWT of no tag": "d83d 84 40 a0 40 40",
+		"trailing byte": "84 40 a0 40 40 00", "indefinite": "9f 40 a0 40 40 ff", "five in a Sign1": "d2 85 40 a0 40 40 40",
+		"null protected": "84 f6 a0 40 40", "protected is no map": "84 41 80 a0 40 40", "null unprotected": "84 40 f6 40 40",
+		"text payload": "84 40 a0 60 40", "undefined payload": "84 40 a0 f7 40", "tagged payload": "84 40 a0 d9d9f7 40 40", "null signature": "84 40 a0 40 f6",
+		"label twice":   "84 40 a2 0000 0000 40 40",
+		"no signatures": "d862 84 40 a0 40 80", "null for a signer": "d862 84 40 a0 40 81 f6", "nested signer": "d862 84 40 a0 40 81 84 40 a0 40 80",
+		"null countersignature": "84 40 a1 0b f6 40 40", "null in countersignatures": "84 40 a1 07 81 f6 40 40",
+		"null in inner countersignatures": "84 40 a1 0b 83 40 a1 0b 81 f6 41 00 40 40",
+	} {
+		if _, err := envelope.Parse(testenv.Unhex(t, input), envelope.Sign); !errors.Is(err, c509.ErrMalformed) {
+			t.Errorf("%s: got %v", name, err)
+		}
+	}
+}
