@@ -7,6 +7,7 @@ package certhash
 
 import (
 	"bytes"
+	"cmp"
 	"crypto/sha256"
 	"crypto/sha3"
 	"crypto/sha512"
@@ -129,7 +130,8 @@ func (h Hash) MarshalCBOR() ([]byte, error) {
 func (h *Hash) UnmarshalCBOR(data []byte) error {
 	r := cursor.NewReader("COSE_CertHash", data)
 	if r.Tuple(2); r.Peek() == cursor.Text {
-		return fmt.Errorf("%w: hash algorithm %.40q", c509.ErrUnsupported, r.Text())
+		name, _ := r.Text(), r.Bytes()
+		return cmp.Or(r.Finish(), fmt.Errorf("%w: hash algorithm %.40q", c509.ErrUnsupported, name))
 	}
 	parsed := Hash{Algorithm(r.Int()), bytes.Clone(r.Bytes())}
 	if err := r.Finish(); err != nil {

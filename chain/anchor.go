@@ -16,10 +16,12 @@ import (
 //
 // An anchor from a certificate takes that certificate's validity period and
 // extensions as its constraints (RFC 5937). The certificate's own signature is
-// never checked.
+// never checked. To issue others, any but an X.509 v1 or v2 certificate must be
+// marked as a CA's, by basicConstraints or by keyCertSign.
 type Anchor struct {
 	node     *node
 	identity string // of its certificate, if it has one
+	v3       bool   // its certificate is of a version that can say it is a CA
 }
 
 // NewAnchor returns an anchor that never expires. The constraints are
@@ -60,12 +62,18 @@ func AnchorFromDER(data []byte) (*Anchor, error) {
 			tbs.Any()
 		}
 	}
-	skipOptional(der.Constructed | 0) // version
-	tbs.Bytes(der.Integer)            // serialNumber
-	tbs.Bytes(der.Sequence)           // signature
-	tbs.Bytes(der.Sequence)           // issuer
+	v3 := false
+	if tbs.Peek(der.Constructed0) {
+		version := tbs.Enter(der.Constructed0)
+		v3 = version.Uint(der.Integer) >= 2
+		version.End()
+	}
+	tbs.Bytes(der.Integer)  // serialNumber
+	tbs.Bytes(der.Sequence) // signature
+	tbs.Bytes(der.Sequence) // issuer
 	validity := tbs.Enter(der.Sequence)
 	notBefore, notAfter := validity.Time(), validity.Time()
+	validity.End()
 	subject, keyInfo := tbs.Element(der.Sequence), tbs.Element(der.Sequence)
 	skipOptional(der.Primitive | 1) // issuerUniqueID
 	skipOptional(der.Primitive | 2) // subjectUniqueID
@@ -73,7 +81,9 @@ func AnchorFromDER(data []byte) (*Anchor, error) {
 	if tbs.More() {
 		list = tbs.Bytes(der.Constructed | 3)
 	}
-	if !tbs.End() {
+	certificate.Bytes(der.Sequence)  // signatureAlgorithm
+	certificate.Bytes(der.BitString) // signatureValue
+	if !tbs.End() || !certificate.End() {
 		return nil, fault.Malformed("X.509 certificate", "not valid DER, or cut short")
 	}
 	name, err := c509.NameFromDER(subject)
@@ -86,7 +96,7 @@ func AnchorFromDER(data []byte) (*Anchor, error) {
 	}
 	n := keyNode(name, keyInfo, extensions)
 	n.notBefore, n.notAfter = notBefore, notAfter
-	return &Anchor{n, string(data)}, nil
+	return &Anchor{n, string(data), v3}, nil
 }
 
 func keyNode(name c509.Name, keyInfo []byte, extensions c509.Extensions) *node {
@@ -97,7 +107,9 @@ func keyNode(name c509.Name, keyInfo []byte, extensions c509.Extensions) *node {
 	return n
 }
 
-func anchorFrom(cert *c509.Certificate) *Anchor { return &Anchor{newNode(cert), identity(cert)} }
+func anchorFrom(cert *c509.Certificate) *Anchor {
+	return &Anchor{newNode(cert), identity(cert), true}
+}
 
 // Name returns the anchor's name.
 func (a *Anchor) Name() c509.Name { return a.node.subject }

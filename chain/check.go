@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"crypto/rsa"
 	"crypto/x509"
+	"errors"
 	"fmt"
 	"time"
 
@@ -34,10 +35,12 @@ func (s *search) checkAlone(n *node) error {
 
 func stamp(t time.Time) string { return t.UTC().Format(time.RFC3339) }
 
+// handles reports whether a path may have the extension. Nothing asks for a
+// purpose, so a critical extKeyUsage is among those that it may not.
 func (s *search) handles(e c509.Extension) bool {
 	if entry := registry.Extensions.ByOID(e.OID); entry != nil {
 		switch entry.ID {
-		case registry.BasicConstraints, registry.KeyUsage, registry.ExtKeyUsage, registry.SubjectAltName,
+		case registry.BasicConstraints, registry.KeyUsage, registry.SubjectAltName,
 			registry.SubjectKeyIdentifier, registry.AuthorityKeyIdentifier:
 			return true
 		case registry.NameConstraints, registry.PolicyConstraints:
@@ -68,7 +71,9 @@ func (s *search) checkAnchor(a *Anchor, path *Path) error {
 	if len(path.nodes) == 1 && path.nodes[0].selfIssued() && path.nodes[0].identity() == a.identity {
 		return nil // the root itself, which need not be a CA to sign itself
 	}
-	if n.has(registry.BasicConstraints) && !n.basic.CA {
+	// An end entity's certificate often has neither extension.
+	unmarked := a.v3 && !n.hasUsage
+	if !n.basic.CA && (unmarked || n.has(registry.BasicConstraints)) {
 		return n.fail(c509.ErrNotCA)
 	}
 	return n.checkUsage(x509.KeyUsageCertSign)
@@ -143,7 +148,9 @@ func (n *node) verifyUnder(issuer *node) error {
 	if known := n.signedBy.Load(); known != nil && bytes.Equal(*known, info) {
 		return nil
 	}
-	if err := n.cert.CheckSignature(key); err != nil {
+	if err := n.cert.CheckSignature(key); errors.Is(err, c509.ErrLimit) {
+		return issuer.fail(err) // the size of its key
+	} else if err != nil {
 		return n.fail(fmt.Errorf(`%w (under the key of "%v")`, err, issuer.subject))
 	}
 	n.signedBy.Store(&info)

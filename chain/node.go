@@ -72,6 +72,10 @@ func (n *node) describe(subject c509.Name, extensions c509.Extensions) {
 	authority, err := extensions.AuthorityKeyID()
 	n.authorityKeyID = authority.KeyID
 	keep(err)
+	if e, _ := extensions.Find(registry.Extensions.OID(registry.SubjectAltName)); e.Critical {
+		_, err = extensions.SubjectAltNames()
+		keep(err)
+	}
 }
 
 func checkDistinct(extensions c509.Extensions) error {

@@ -48,15 +48,25 @@ func Order(key crypto.PublicKey, certs []*c509.Certificate) (c509.List, error) {
 	return ordered, nil
 }
 
-func likeliestIssuer(cert *c509.Certificate, candidates []*c509.Certificate) (best int) {
-	child, best := newNode(cert), -1
+// likeliestIssuer returns an index into candidates, or -1. Where the key
+// identifiers do not decide, a self-issued one goes first: the chain cannot come
+// back to its name later.
+func likeliestIssuer(cert *c509.Certificate, candidates []*c509.Certificate) int {
+	child, best, bestRank := newNode(cert), -1, 0
 	for i, candidate := range candidates {
-		if issuer := newNode(candidate); issuer.subjectKey == child.issuerKey {
-			if !child.doubts(issuer) {
-				return i
-			} else if best < 0 {
-				best = i
-			}
+		issuer := newNode(candidate)
+		if issuer.subjectKey != child.issuerKey {
+			continue
+		}
+		rank := 1
+		if !child.doubts(issuer) {
+			rank += 2
+		}
+		if issuer.selfIssued() {
+			rank++
+		}
+		if rank > bestRank {
+			best, bestRank = i, rank
 		}
 	}
 	return best

@@ -72,10 +72,13 @@ func (s *search) extend(nodes []*node, doubted bool) *Path {
 			}
 		}
 		for issuer := range s.issuers(last) {
+			if last.doubts(issuer) != doubt {
+				continue
+			}
 			if !s.step() {
 				return nil
 			}
-			if last.doubts(issuer) != doubt || slices.ContainsFunc(nodes, issuer.sameEntity) {
+			if slices.ContainsFunc(nodes, issuer.sameEntity) {
 				continue
 			}
 			likely = likely || !doubt

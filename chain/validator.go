@@ -115,6 +115,9 @@ func (v *Validator) Validate(ctx context.Context, leaf *c509.Certificate, others
 	if leaf == nil {
 		return nil, errNilCertificate
 	}
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
 	s := &search{Validator: v, now: v.rules.Now().Truncate(time.Second), others: others}
 	s.ctx, s.budget = budget.Attach(ctx)
 	path, err := s.run(s.node(leaf))
