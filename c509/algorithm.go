@@ -3,6 +3,8 @@ package c509
 import (
 	"bytes"
 
+	"github.com/goc509/go-c509/internal/der"
+	"github.com/goc509/go-c509/internal/fault"
 	"github.com/goc509/go-c509/internal/registry"
 )
 
@@ -12,6 +14,34 @@ type Algorithm struct {
 	table *registry.Table
 	der   []byte
 }
+
+// SignatureAlgorithmByID returns the signature algorithm with a C509 integer,
+// registered or not.
+func SignatureAlgorithmByID(id int64) Algorithm { return algorithmByID(registry.Signatures, id) }
+
+// PublicKeyAlgorithmByID is [SignatureAlgorithmByID] for public key algorithms.
+func PublicKeyAlgorithmByID(id int64) Algorithm { return algorithmByID(registry.Keys, id) }
+
+func algorithmByID(table *registry.Table, id int64) Algorithm {
+	if entry := table.ByID(id); entry != nil {
+		return Algorithm{table, entry.DER}
+	}
+	return Algorithm{table, der.Wrap(der.Sequence, der.Wrap(der.OID, registry.StandIn(id)))}
+}
+
+// AlgorithmFromDER reads an X.509 AlgorithmIdentifier of either kind.
+func AlgorithmFromDER(data []byte) (Algorithm, error) {
+	if _, _, ok := registry.SplitAlgorithm(data); !ok {
+		return Algorithm{}, fault.Malformed("algorithm", "not a DER AlgorithmIdentifier")
+	}
+	if entry := registry.Keys.ByDER(data); entry != nil {
+		return Algorithm{registry.Keys, entry.DER}, nil
+	}
+	return Algorithm{registry.Signatures, bytes.Clone(data)}, nil
+}
+
+// Equal reports whether both are one algorithm with the same parameters.
+func (a Algorithm) Equal(other Algorithm) bool { return bytes.Equal(a.der, other.der) }
 
 // ID returns the algorithm's integer, if it is in the C509 registry or was
 // written as one.

@@ -1,11 +1,24 @@
 package c509
 
 import (
+	"errors"
 	"slices"
 
 	"github.com/goc509/go-c509/internal/der"
 	"github.com/goc509/go-c509/internal/registry"
 )
+
+// NewSubjectAltName returns a subjectAltName that is not critical.
+func NewSubjectAltName(names ...GeneralName) (Extension, error) {
+	if len(names) == 0 {
+		return Extension{}, errors.New("no alternative names")
+	}
+	value, err := encodeGeneralNames(names)
+	if err != nil {
+		return Extension{}, err
+	}
+	return Extension{OID: registry.Extensions.OID(registry.SubjectAltName), Value: value}, nil
+}
 
 // SubjectAltNames returns the names in subjectAltName.
 func (x Extensions) SubjectAltNames() ([]GeneralName, error) {
