@@ -1,10 +1,12 @@
 // Package privkey makes, reads and writes private keys: the C509PrivateKey of
 // draft-ietf-cose-cbor-encoded-cert-19, section 3.6, and PKCS#8.
 //
-// P-256, P-384, P-521, Ed25519, X25519 and two-prime RSA are built in. A key of
-// another algorithm passes between PKCS#8 and type 0 unchanged, and gives
-// c509.ErrUnsupported when it is used. A key whose parts disagree gives
-// c509.ErrMalformed.
+// P-256, P-384, P-521, Ed25519, X25519 and RSA are built in, and such a key
+// gives c509.ErrMalformed if its parts disagree. A key of another algorithm
+// passes between PKCS#8 and type 0 unchanged and unchecked, and gives
+// c509.ErrUnsupported when it is used. So does an RSA key with more than two
+// primes, a modulus under 1024 bits or an exponent over 31 bits. A modulus over
+// 8192 bits gives c509.ErrLimit.
 package privkey
 
 import (
@@ -50,10 +52,11 @@ type material struct {
 	algorithm  []byte // the same in CBOR
 	octets     []byte // the contents of the PKCS#8 privateKey
 
-	// These are zero for a key that only passes through.
-	row     sig.PrivateAlgorithm
-	private sig.PrivateKey
-	public  sig.Key
+	// unusable says why a key only passes through. The rest is then zero.
+	unusable error
+	row      sig.PrivateAlgorithm
+	private  sig.PrivateKey
+	public   sig.Key
 }
 
 var errNoKey = errors.New("no private key")
@@ -100,6 +103,9 @@ func New(private crypto.PrivateKey) (*Key, error) {
 		if err != nil {
 			return nil, err
 		}
+		if m.unusable != nil {
+			return nil, m.unusable
+		}
 		if p, ok := private.(sig.PrivateKey); ok && !sig.SameKey(p.Public(), m.private.Public()) {
 			return nil, sig.BadPrivateKey("its public half is not its own")
 		}
@@ -119,17 +125,21 @@ func load(identifier, octets []byte) (*material, error) {
 	if len(octets) == 0 {
 		return nil, sig.BadPrivateKey("the key is empty")
 	}
-	m := &material{identifier: bytes.Clone(identifier), algorithm: e.Writer}
+	m := &material{identifier: bytes.Clone(identifier), algorithm: e.Writer, octets: bytes.Clone(octets)}
 	row, ok := rowOf(identifier)
 	if !ok {
-		m.octets = bytes.Clone(octets)
+		m.unusable = fmt.Errorf("%w: %s", fault.ErrUnsupported, m.name())
 		return m, nil
 	}
-	m.row = row
-	var err error
-	if m.private, err = row.Parse(octets); err != nil {
+	private, err := row.Parse(octets)
+	if errors.Is(err, fault.ErrUnsupported) {
+		m.unusable = err
+		return m, nil
+	}
+	if err != nil {
 		return nil, err
 	}
+	m.row, m.private = row, private
 	if m.octets, err = row.Marshal(m.private); err != nil {
 		return nil, err
 	}
@@ -162,8 +172,8 @@ func (k *Key) material() (*material, error) {
 // usable is material for a key that does more than pass through.
 func (k *Key) usable() (*material, error) {
 	m, err := k.material()
-	if err == nil && m.private == nil {
-		return nil, fmt.Errorf("%w: a private key of type %s can be converted, but not used", fault.ErrUnsupported, m.name())
+	if err == nil && m.unusable != nil {
+		return nil, fmt.Errorf("%w; such a private key can be converted, but not used", m.unusable)
 	}
 	return m, err
 }

@@ -34,7 +34,7 @@ func FromPKCS8(data []byte) (*Key, error) {
 		return nil, sig.BadPrivateKey("not DER PKCS#8, or cut short")
 	}
 	m, err := load(identifier, octets)
-	if err == nil && hasPublic && m.private != nil {
+	if err == nil && hasPublic && m.unusable == nil {
 		err = sig.CheckPublicPart(identifier, public, m.private.Public())
 	}
 	if err != nil {

@@ -28,7 +28,8 @@ type PrivateAlgorithm struct {
 	// Generators has one entry for each size on offer.
 	Generators []Generator
 	// Parse reads the contents of the PKCS#8 privateKey field, and checks that
-	// its parts agree. The key shares no memory with the input.
+	// its parts agree. The key shares no memory with the input. An error that
+	// is fault.ErrUnsupported lets the key pass through unused.
 	Parse func(octets []byte) (PrivateKey, error)
 	// Marshal writes the shortest such contents. It returns nil, nil for a key
 	// of another kind.
@@ -131,7 +132,9 @@ func parsePrivateEC(id int64, octets []byte) (PrivateKey, error) {
 	hasPublic := r.More()
 	if hasPublic {
 		field := r.Enter(der.Constructed | 1)
-		point, _ = bytes.CutPrefix(field.Bytes(der.BitString), []byte{0})
+		var wholeBytes bool
+		point, wholeBytes = bytes.CutPrefix(field.Bytes(der.BitString), []byte{0})
+		field.Require(wholeBytes)
 		field.End()
 	}
 	if !r.End() {
