@@ -14,8 +14,11 @@ import (
 var ErrNotAChain = errors.New("the certificates are not one chain")
 
 // Order returns certs as a chain: first the certificate of key, then its issuer,
-// and so on. It drops duplicates and refuses strangers. It goes by names and
-// key identifiers, and validates nothing.
+// and so on. It drops duplicates. It goes by names and key identifiers, and
+// validates nothing.
+//
+// Strangers give [ErrNotAChain], and with it the chain followed by them, which
+// still serves as a bag.
 func Order(key crypto.PublicKey, certs []*c509.Certificate) (c509.List, error) {
 	var rest []*c509.Certificate
 	for _, cert := range certs {
@@ -43,7 +46,7 @@ func Order(key crypto.PublicKey, certs []*c509.Certificate) (c509.List, error) {
 		next = likeliestIssuer(ordered[len(ordered)-1], rest)
 	}
 	if len(rest) > 0 {
-		return nil, fmt.Errorf("%w: %v did not issue %v", ErrNotAChain, rest[0], ordered[len(ordered)-1])
+		return append(ordered, rest...), fmt.Errorf("%w: %v did not issue %v", ErrNotAChain, rest[0], ordered[len(ordered)-1])
 	}
 	return ordered, nil
 }

@@ -24,11 +24,7 @@ import (
 func (s *settings) ownCertificates(key crypto.PublicKey, certs []*c509.Certificate, usage x509.KeyUsage) (c509.List, error) {
 	s.chain = s.chain || !s.bag && !s.thumbprint && s.uri == nil && s.keyID == nil
 	ordered, err := chain.Order(key, certs)
-	if errors.Is(err, chain.ErrNotAChain) && !s.chain {
-		i := slices.IndexFunc(certs, func(c *c509.Certificate) bool { return c.CheckKey(publicOnly{key}) == nil })
-		ordered, err = slices.Concat(certs[i:i+1], certs[:i], certs[i+1:]), nil
-	}
-	if err != nil {
+	if err != nil && (s.chain || !errors.Is(err, chain.ErrNotAChain)) {
 		return nil, err
 	}
 	leaf := ordered[0]
@@ -41,10 +37,6 @@ func (s *settings) ownCertificates(key crypto.PublicKey, certs []*c509.Certifica
 	}
 	return ordered, nil
 }
-
-type publicOnly struct{ key crypto.PublicKey }
-
-func (p publicOnly) Public() crypto.PublicKey { return p.key }
 
 // setters are the header parameters that name one party.
 type setters struct {

@@ -1,132 +1,94 @@
-// Package pemfmt opens the files that certificates and keys come in, whatever
-// their format.
+// Package pemfmt opens the files that certificates, keys and requests come in,
+// and reads and writes C509PEM, a private key bundled with its certificates.
+//
+// [Open] takes whatever a user has: C509 or X.509, binary or text, one object or
+// many. To write a file that names its own type, pass any object to the Label
+// method of its mediatype.Type; Open reads those too.
 package pemfmt
 
 import (
-	"bytes"
-	"crypto"
-	"crypto/x509"
-	"encoding/pem"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/goc509/go-c509/c509"
-	"github.com/goc509/go-c509/internal/cursor"
+	"github.com/goc509/go-c509/internal/armor"
 	"github.com/goc509/go-c509/internal/der"
 	"github.com/goc509/go-c509/internal/fault"
 )
 
-// Kind is the type of an [Item].
-type Kind int
+// ErrEncrypted is a key or container under a password. This module decrypts none.
+var ErrEncrypted = errors.New("encrypted")
 
-const (
-	Certificate Kind = iota + 1
-	PrivateKey
-)
+var errEncryptedKey = fmt.Errorf("the private key is %w; decrypt it first: openssl pkey -in FILE -out key.pem", ErrEncrypted)
 
-// An Item is one object in a file.
-type Item struct {
-	Kind        Kind
-	Certificate *c509.Certificate
-	Key         crypto.Signer
-	// DER is set for a certificate that came as X.509.
-	DER []byte
-	// Err is set, in place of Certificate, for one that C509 cannot express.
-	Err error
-}
-
-// A File is the objects in a file, in order.
-type File []Item
-
-// Open reads PEM, DER or C509. The options apply to what it converts from X.509.
+// Open finds the format of data from its content and returns every object in it.
+//
+// It reads C509 objects, bare or labelled; X.509 certificates and CRLs; PKCS#7
+// bundles; PKCS#10 requests; PKCS#8, SEC 1 and PKCS#1 keys; and public keys. Each
+// may be binary, PEM, hex or base64, in ASCII, UTF-8, UTF-16 or a code page. The
+// options apply to what is converted from X.509.
+//
+// Nothing is passed over. An X.509 object that has no C509 form becomes an item
+// with Err set. Anything unreadable is also the error that Open returns, and the
+// File then serves only to salvage the rest.
 func Open(data []byte, opts ...c509.Option) (File, error) {
-	r := cursor.NewReader("", data)
-	switch {
-	case bytes.Contains(data, []byte("-----BEGIN ")):
-		return openPEM(data, opts)
-	case len(data) > 0 && data[0] == byte(der.Sequence):
-		return openDER(data, opts)
-	case r.Peek() == cursor.Bytes || r.Peek() == cursor.Array && r.Array() > 0 && r.Peek() == cursor.Bytes:
-		list, err := c509.ParseList(data)
-		var file File
-		for _, cert := range list {
-			file = append(file, Item{Kind: Certificate, Certificate: cert})
-		}
-		return file, err
-	}
-	cert, err := c509.Parse(data)
+	blocks, err := armor.Decode(data)
 	if err != nil {
 		return nil, err
 	}
-	return File{{Kind: Certificate, Certificate: cert}}, nil
-}
-
-func openPEM(data []byte, opts []c509.Option) (file File, err error) {
-	n := 0
-	for block, rest := pem.Decode(data); block != nil; block, rest = pem.Decode(rest) {
-		n++
-		items, err := openDER(block.Bytes, opts)
-		if err != nil {
-			return nil, fmt.Errorf("PEM block %d: %w", n, err)
+	o := opener{opts: opts}
+	for _, block := range blocks {
+		start := len(o.file)
+		if err := o.block(block); err != nil {
+			o.file = append(o.file, Item{Err: err})
 		}
-		file = append(file, items...)
-	}
-	if n != bytes.Count(data, []byte("-----BEGIN ")) {
-		return nil, fault.Malformed("PEM", "a block is damaged")
-	}
-	return file, nil
-}
-
-func openDER(data []byte, opts []c509.Option) (file File, err error) {
-	r := der.NewReader(data)
-	for r.More() {
-		element := r.Element(der.Sequence)
-		if key, err := x509.ParsePKCS8PrivateKey(element); err == nil {
-			signer, ok := key.(crypto.Signer)
-			if !ok {
-				return nil, fmt.Errorf("%w: a private key that cannot sign", c509.ErrUnsupported)
+		for i := start; i < len(o.file) && block.Line > 0; i++ {
+			if o.file[i].Err != nil {
+				o.file[i].Err = fmt.Errorf("line %d: %w", block.Line, o.file[i].Err)
 			}
-			file = append(file, Item{Kind: PrivateKey, Key: signer})
-			continue
 		}
-		cert, err := c509.FromDER(element, opts...)
-		if err != nil && !errors.Is(err, c509.ErrNotExpressible) {
-			return nil, err
-		}
-		file = append(file, Item{Kind: Certificate, Certificate: cert, DER: element, Err: err})
 	}
-	return file, nil
+	if i := slices.IndexFunc(o.file, func(item Item) bool { return item.Kind == Unreadable }); i >= 0 {
+		return o.file, o.file[i].Err
+	}
+	if len(o.file) == 0 {
+		return nil, fault.Malformed("file", "it holds no certificate, key or request")
+	}
+	return o.file, nil
 }
 
-// Certificates returns all the certificates, or the error of the first one that
-// C509 cannot express.
-func (f File) Certificates() (certs c509.List, err error) {
-	for _, item := range f {
-		if item.Kind != Certificate {
-			continue
-		}
-		if item.Err != nil {
-			return nil, fmt.Errorf("certificate %d: %w", len(certs)+1, item.Err)
-		}
-		certs = append(certs, item.Certificate)
-	}
-	if len(certs) == 0 {
-		return nil, errors.New("it holds no certificate")
-	}
-	return certs, nil
+// An opener collects the items of one file.
+type opener struct {
+	opts []c509.Option
+	file File
 }
 
-// Key returns the file's one private key.
-func (f File) Key() (key crypto.Signer, err error) {
-	for _, item := range f {
-		if item.Kind == PrivateKey && key != nil {
-			return nil, errors.New("it holds several private keys")
-		} else if item.Kind == PrivateKey {
-			key = item.Key
-		}
+// labels are the PEM labels whose contents are read, by their own format.
+var labels = []string{
+	"CERTIFICATE", "X509 CERTIFICATE", "X.509 CERTIFICATE", "X509 CRL", "PKCS7", "PKCS #7 SIGNED DATA", "CMS", "PKCS12",
+	"CERTIFICATE REQUEST", "NEW CERTIFICATE REQUEST", "PUBLIC KEY", "RSA PUBLIC KEY",
+	"PRIVATE KEY", "EC PRIVATE KEY", "SM2 PRIVATE KEY", "RSA PRIVATE KEY", "ENCRYPTED PRIVATE KEY",
+	"C509 CERTIFICATE", "COSE C509", "C509 CERTIFICATE REQUEST", "C509 PRIVATE KEY", "C509 PEM",
+}
+
+func (o *opener) block(b armor.Block) error {
+	switch {
+	case b.Err == armor.ErrEncrypted:
+		return errEncryptedKey
+	case b.Err != nil:
+		return b.Err
+	case b.Label == "EC PARAMETERS" || b.Label == "SM2 PARAMETERS": // the key that follows repeats them
+		return nil
+	case b.Label == "OPENSSH PRIVATE KEY":
+		return fault.Malformed("PEM", "it is an OpenSSH key; convert a copy with: ssh-keygen -p -m PKCS8 -f COPY")
+	case b.Label == "TRUSTED CERTIFICATE":
+		return fault.Malformed("PEM", "the certificate carries OpenSSL trust settings, which would be lost; "+
+			"drop them with: openssl x509 -in FILE -out cert.pem")
+	case b.Label != "" && !slices.Contains(labels, b.Label):
+		return fault.Malformed("PEM", "%s is not a certificate, key or request; remove the block", b.Label)
+	case len(b.Bytes) > 0 && (b.Bytes[0] == byte(der.Sequence) || b.Bytes[0] == byte(der.OID)):
+		return o.derObjects(b.Bytes)
 	}
-	if key == nil {
-		return nil, errors.New("it holds no private key")
-	}
-	return key, nil
+	return o.cborObjects(b.Bytes)
 }

@@ -2,11 +2,8 @@ package privkey
 
 import (
 	"bytes"
-	"errors"
-	"strings"
 
 	"github.com/goc509/go-c509/internal/cursor"
-	"github.com/goc509/go-c509/internal/fault"
 	"github.com/goc509/go-c509/internal/registry"
 	"github.com/goc509/go-c509/internal/transcode"
 )
@@ -40,7 +37,7 @@ func Parse(data []byte) (*Key, error) {
 		octets = d.Bytes()
 	}
 	if err := d.Finish(); err != nil {
-		return nil, withoutValue(err)
+		return nil, err
 	}
 
 	var m *material
@@ -57,16 +54,6 @@ func Parse(data []byte) (*Key, error) {
 		m.algorithm = bytes.Clone(written)
 	}
 	return m.seal(), nil
-}
-
-// withoutValue drops the number that the cursor quotes for an overlong head.
-// After a damaged length, that number is made of the secret's bytes.
-func withoutValue(err error) error {
-	const overlong = " is not in its shortest form"
-	if e, ok := errors.AsType[*fault.ParseError](err); ok && strings.HasSuffix(e.Reason, overlong) {
-		e.Reason = "an item" + overlong
-	}
-	return err
 }
 
 // UnmarshalCBOR is [Parse] for a CBOR decoder. An error leaves k as it was.

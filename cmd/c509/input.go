@@ -7,8 +7,11 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"slices"
 
 	"github.com/goc509/go-c509/c509"
+	"github.com/goc509/go-c509/internal/armor"
+	"github.com/goc509/go-c509/internal/envelope"
 	"github.com/goc509/go-c509/pemfmt"
 )
 
@@ -89,32 +92,60 @@ func (a *app) open(path string, opts ...c509.Option) (pemfmt.File, error) {
 	return file, about(path, err)
 }
 
-// chain returns the certificates in a file. The first is the one that matters:
-// any other that C509 cannot express, such as an old root, is left out with a warning.
+// chain returns the certificates in a file, of which the first is the one that
+// matters.
 func (a *app) chain(path string, opts ...c509.Option) (c509.List, error) {
 	file, err := a.open(path, opts...)
 	if err != nil {
 		return nil, err
 	}
+	if items, err := file.All(pemfmt.Certificate); err == nil && items[0].Err != nil {
+		return nil, about(path, items[0].Err)
+	}
 	return a.chainIn(path, file)
 }
 
-func (a *app) chainIn(path string, file pemfmt.File) (certs c509.List, err error) {
+// chainIn leaves out, with a warning, any certificate that C509 cannot express,
+// such as an old root, as long as another one remains.
+func (a *app) chainIn(path string, file pemfmt.File) (c509.List, error) {
+	usable := slices.DeleteFunc(slices.Clone(file), func(item pemfmt.Item) bool { return item.Err != nil })
+	certs, err := usable.Certificates()
+	if err != nil {
+		_, err = file.Certificates()
+		return nil, about(path, err)
+	}
 	for _, item := range file {
-		switch {
-		case item.Kind != pemfmt.Certificate:
-		case item.Err == nil:
-			certs = append(certs, item.Certificate)
-		case certs == nil:
-			return nil, about(path, item.Err)
-		default:
+		if item.Kind == pemfmt.Certificate && item.Err != nil {
 			a.warnLeftOut(path, item)
 		}
 	}
-	if certs == nil {
-		_, err = file.Certificates() // says what the file holds instead
+	return certs, nil
+}
+
+// message returns the COSE message in a file, which may be hex or base64.
+func (a *app) message(path string) ([]byte, error) {
+	data, err := a.read(path)
+	if err != nil {
+		return nil, err
 	}
-	return certs, about(path, err)
+	if message, ok := asMessage(data); ok {
+		return message, nil
+	}
+	if file, err := pemfmt.Open(data); err == nil {
+		return nil, about(path, fmt.Errorf("it holds a %v, not a COSE message", file[0].Kind))
+	}
+	return data, nil // the parser says what is wrong with it
+}
+
+func asMessage(data []byte) ([]byte, bool) {
+	if envelope.LooksLike(data) {
+		return data, true
+	}
+	blocks, err := armor.Decode(data)
+	if err != nil || len(blocks) != 1 {
+		return nil, false
+	}
+	return blocks[0].Bytes, envelope.LooksLike(blocks[0].Bytes)
 }
 
 func (a *app) warnLeftOut(path string, item pemfmt.Item) {

@@ -5,6 +5,7 @@ import (
 	"crypto"
 	"crypto/rsa"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -12,6 +13,7 @@ import (
 	"github.com/goc509/go-c509/c509"
 	"github.com/goc509/go-c509/certhash"
 	"github.com/goc509/go-c509/internal/envelope"
+	"github.com/goc509/go-c509/internal/registry"
 	"github.com/goc509/go-c509/internal/sig"
 	"github.com/goc509/go-c509/pemfmt"
 )
@@ -19,7 +21,7 @@ import (
 func (a *app) inspectCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "inspect IN",
-		Short: "Show certificates or a COSE message",
+		Short: "Show certificates, keys, requests, templates or a COSE message",
 		Long: `Show what a file holds. Nothing is validated, and neither a private key nor the
 payload of a message is shown.
 
@@ -47,7 +49,7 @@ With --json the result is one object, or an array if the file holds several.`,
 }
 
 func inspect(data []byte) (reports []report, err error) {
-	if looksLikeMessage(data) {
+	if data, ok := asMessage(data); ok {
 		message, err := envelope.Parse(data, envelope.Sign)
 		if err != nil {
 			return nil, err
@@ -60,22 +62,43 @@ func inspect(data []byte) (reports []report, err error) {
 		return nil, err
 	}
 	for i, item := range file {
-		switch {
-		case item.Err != nil:
-			return nil, fmt.Errorf("item %d: %w", i+1, item.Err)
-		case item.Kind == pemfmt.Certificate:
-			reports = append(reports, reportCertificate(item.Certificate))
-		case item.Kind == pemfmt.PrivateKey:
-			reports = append(reports, reportPrivateKey(item.Key.Public()))
+		r, err := reportItem(item)
+		if err != nil {
+			return nil, fmt.Errorf("item %d of %d: %w", i+1, len(file), err)
 		}
+		reports = append(reports, r)
 	}
 	return reports, nil
 }
 
+func reportItem(item pemfmt.Item) (report, error) {
+	r := titled(strings.ReplaceAll(strings.ToLower(item.Kind.String()), " ", "_"), strings.ToUpper(item.Kind.String()[:1])+item.Kind.String()[1:])
+	switch {
+	case item.Kind == pemfmt.PublicKey:
+		identifier, _, err := sig.SplitKeyInfo(item.DER)
+		return append(r, reportPublicKey(registry.Keys.DescribeAlgorithm(identifier), item.DER, item.PublicKey, item.Err)...), err
+	case item.Err != nil:
+		return nil, item.Err
+	case item.Kind == pemfmt.Certificate:
+		return reportCertificate(item.Certificate), nil
+	case item.Kind == pemfmt.Request:
+		return append(r, reportRequest(item.Request)...), nil
+	case item.Kind == pemfmt.Template:
+		return append(r, reportTemplate(item.Template)...), nil
+	case item.Kind == pemfmt.PrivateKey:
+		r.add("algorithm", "Algorithm", item.PrivateKey.Algorithm())
+		if key, err := sig.Describe(item.PrivateKey.Public()); err == nil {
+			r.add("public_key", "Public Key", reportPublicKey(key.Name(), key.Info(), item.PrivateKey.Public(), nil))
+		}
+		return r, nil
+	}
+	r.add("der_size", "Size in DER", len(item.DER))
+	return r, nil
+}
+
 func reportCertificate(cert *c509.Certificate) report {
 	r := titled("certificate", "Certificate")
-	r.add("type", "", int(cert.Type()))
-	r.add("", "Type", fmt.Sprintf("%d (%v)", int(cert.Type()), cert.Type()))
+	r.addType(cert.Type())
 	r.add("serial_number", "Serial Number", fmt.Sprintf("%02x", cert.SerialNumber()))
 	r.add("issuer", "Issuer", cert.Issuer().String())
 	r.add("not_before", "Not Before", cert.NotBefore().Format(time.RFC3339))
@@ -113,6 +136,11 @@ func reportCertificate(cert *c509.Certificate) report {
 	return r
 }
 
+func (r *report) addType(t c509.Type) {
+	r.add("type", "", int(t))
+	r.add("", "Type", fmt.Sprintf("%d (%v)", int(t), t))
+}
+
 // addCheck adds the outcome of a check, with the reason if it failed.
 func (r *report) addCheck(key, label string, err error) {
 	r.add(key+"_valid", "", err == nil)
@@ -142,14 +170,6 @@ func reportPublicKey(algorithm string, info []byte, key crypto.PublicKey, proble
 	}
 	if problem = cmp.Or(problem, err); problem != nil {
 		r.add("error", "Unusable", escape(problem.Error()))
-	}
-	return r
-}
-
-func reportPrivateKey(public crypto.PublicKey) report {
-	r := titled("private_key", "Private Key")
-	if key, err := sig.Describe(public); err == nil {
-		r.add("public_key", "Public Key", reportPublicKey(key.Name(), key.Info(), public, nil))
 	}
 	return r
 }

@@ -14,23 +14,30 @@ import (
 func reportExtensions(extensions c509.Extensions) []report {
 	reports := []report{}
 	for _, e := range extensions {
-		lines, err := describeExtension(e)
-		if err != nil {
-			lines = slices.Insert(hexLines(e.Value, 20), 0, err.Error())
-		}
-		for i := range lines {
-			lines[i] = escape(lines[i])
-		}
 		label := e.Name()
 		if e.Critical {
 			label += " (critical)"
 		}
 		reports = append(reports, report{
 			{"name", "", e.Name()}, {"oid", "", registry.Dotted(e.OID)}, {"critical", "", e.Critical},
-			{"text", label, append([]string{}, lines...)}, {"value", "", hexBytes(e.Value)},
+			{"text", label, extensionLines(e)}, {"value", "", hexBytes(e.Value)},
 		})
 	}
 	return reports
+}
+
+// extensionLines returns an extension's value as escaped text, or in hex if it
+// is malformed.
+func extensionLines(e c509.Extension) []string {
+	lines, err := describeExtension(e)
+	if err != nil {
+		lines = slices.Insert(hexLines(e.Value, 20), 0, err.Error())
+	}
+	escaped := make([]string, len(lines))
+	for i, line := range lines {
+		escaped[i] = escape(line)
+	}
+	return escaped
 }
 
 // describeExtension returns an extension's value as lines of text.

@@ -13,21 +13,8 @@ import (
 	"github.com/goc509/go-c509/certhash"
 	"github.com/goc509/go-c509/headers"
 	"github.com/goc509/go-c509/internal/cosealg"
-	"github.com/goc509/go-c509/internal/cursor"
 	"github.com/goc509/go-c509/internal/envelope"
 )
-
-// looksLikeMessage reports whether data starts with the tag of a COSE message, or
-// with an array of bytes and then a map, as nothing else here does.
-func looksLikeMessage(data []byte) bool {
-	r := cursor.NewReader("", data)
-	for r.Peek() == cursor.Tag {
-		r.Tag()
-	}
-	r.Array()
-	r.Bytes()
-	return r.Peek() == cursor.Map
-}
 
 func reportMessage(m *envelope.Message, size int) (report, error) {
 	r := titled(strings.ToLower(m.Kind.String()), m.Kind.String()+" (not verified)")

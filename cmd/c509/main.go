@@ -50,7 +50,8 @@ Exit codes:
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.AddCommand(a.convertCommand(), a.inspectCommand(), a.hashCommand(), a.validateCommand(), a.signCommand(), a.verifyCommand())
+	root.AddCommand(a.convertCommand(), a.inspectCommand(), a.hashCommand(), a.validateCommand(), a.signCommand(), a.verifyCommand(),
+		a.keygenCommand(), a.requestCommand(), a.issueCommand(), a.bundleCommand())
 	root.SetArgs(args)
 	root.SetOut(stdout)
 	root.SetErr(stderr)

@@ -21,7 +21,12 @@ func (a *app) addOutputFlag(cmd *cobra.Command) {
 }
 
 // write delivers the command's one result.
-func (a *app) write(data []byte) error {
+func (a *app) write(data []byte) error { return a.deliver(data, false) }
+
+// writeSecret is write for a result with a private key in it.
+func (a *app) writeSecret(data []byte) error { return a.deliver(data, true) }
+
+func (a *app) deliver(data []byte, secret bool) error {
 	if a.ctx.Err() != nil {
 		return errInterrupted
 	}
@@ -31,7 +36,7 @@ func (a *app) write(data []byte) error {
 	if a.outPath == "" {
 		return usagef("-o needs a file name")
 	}
-	return about(a.outPath, writeFile(a.outPath, data))
+	return about(a.outPath, writeFile(a.outPath, data, secret))
 }
 
 func writeStream(w io.Writer, data []byte) error {
@@ -48,9 +53,12 @@ func isTerminal(w io.Writer) bool {
 }
 
 // writeFile replaces a file all at once, so that a failure leaves it as it was.
-func writeFile(path string, data []byte) error {
+// A secret goes only to a new file, which its owner alone can read.
+func writeFile(path string, data []byte, secret bool) error {
 	existing, err := os.Stat(path)
 	switch {
+	case errors.Is(err, fs.ErrNotExist) && secret:
+		return place(path, data, 0o600, moveToNew)
 	case errors.Is(err, fs.ErrNotExist):
 		return place(path, data, 0o666, os.Rename)
 	case err != nil:
@@ -61,6 +69,8 @@ func writeFile(path string, data []byte) error {
 			return err
 		}
 		return errors.Join(writeStream(f, data), f.Close())
+	case secret:
+		return errExists
 	}
 	if holdsKey(path, existing) {
 		return errKeyFile
@@ -76,7 +86,21 @@ func writeFile(path string, data []byte) error {
 	})
 }
 
-var errKeyFile = errors.New("it holds a private key, and a key file is never overwritten")
+var (
+	errKeyFile = errors.New("it holds a private key, and a key file is never overwritten")
+	errExists  = errors.New("it exists, and a key is written only to a new file")
+)
+
+// moveToNew is a rename that never replaces anything.
+func moveToNew(from, to string) error {
+	err := os.Link(from, to)
+	if _, taken := os.Lstat(to); err != nil && taken == nil {
+		return errExists
+	} else if err != nil { // a file system without hard links
+		return os.Rename(from, to)
+	}
+	return nil
+}
 
 func holdsKey(path string, info fs.FileInfo) bool {
 	const largestKeyFile = 4 << 20

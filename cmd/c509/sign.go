@@ -1,11 +1,8 @@
 package main
 
 import (
-	"crypto"
-
 	"github.com/spf13/cobra"
 
-	"github.com/goc509/go-c509/c509"
 	"github.com/goc509/go-c509/certhash"
 	"github.com/goc509/go-c509/cosec5"
 )
@@ -52,35 +49,4 @@ or by a thumbprint (c5t), for verifiers that have the certificate already.`,
 		}
 		return a.write(message)
 	})
-}
-
-// credentialFlags say who the user is.
-type credentialFlags struct{ key, chain string }
-
-func addCredentialFlags(cmd *cobra.Command) *credentialFlags {
-	c := new(credentialFlags)
-	cmd.Flags().StringVar(&c.key, "key", "", "use the private key in `FILE` (required)")
-	cmd.Flags().StringVar(&c.chain, "chain", "", "take the key's certificate and its issuers from `FILE`, not from the key's file")
-	cmd.MarkFlagRequired("key")
-	return c
-}
-
-func (a *app) credential(c *credentialFlags, opts ...c509.Option) (crypto.Signer, c509.List, error) {
-	file, err := a.open(c.key, opts...)
-	if err != nil {
-		return nil, nil, err
-	}
-	key, err := file.Key()
-	if err != nil {
-		return nil, nil, about(c.key, err)
-	}
-	if c.chain != "" {
-		certs, err := a.chain(c.chain, opts...)
-		return key, certs, err
-	}
-	if len(file) == 1 {
-		return nil, nil, usagef("--chain is needed: %s holds no certificate", escape(c.key))
-	}
-	certs, err := a.chainIn(c.key, file)
-	return key, certs, err
 }

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"errors"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -71,14 +70,9 @@ func (a *app) eachCertificate(paths []string, visit func(path string, item pemfm
 		if err != nil {
 			return err
 		}
-		err = errors.New("it holds no certificate")
-		for _, item := range file {
-			if item.Kind != pemfmt.Certificate {
-				continue
-			}
-			if err = visit(path, item); err != nil {
-				break
-			}
+		items, err := file.All(pemfmt.Certificate)
+		for i := 0; err == nil && i < len(items); i++ {
+			err = visit(path, items[i])
 		}
 		if err != nil {
 			return about(path, err)

@@ -27,7 +27,7 @@ and name the signer on standard error. Every signature must be good.`,
 		if err != nil {
 			return err
 		}
-		message, err := a.read(args[0])
+		message, err := a.message(args[0])
 		if err != nil {
 			return err
 		}

@@ -128,7 +128,7 @@ func (r *Reader) longArgument(info byte) uint64 {
 	}
 	n := r.bigEndian(1 << (info - 24))
 	if n < [...]uint64{24, 1 << 8, 1 << 16, 1 << 32}[info-24] {
-		r.Failf("%d is not in its shortest form", n)
+		r.Failf("a number is not in its shortest form") // it may be part of a secret
 		return 0
 	}
 	return n

@@ -250,3 +250,15 @@ func CheckReadable(data []byte) error {
 	}
 	return nil
 }
+
+// LooksLike reports whether data starts, after any tags, with an array of bytes
+// and then a map, as every COSE message does and no C509 object.
+func LooksLike(data []byte) bool {
+	r := cursor.NewReader("", data)
+	for r.Peek() == cursor.Tag {
+		r.Tag()
+	}
+	r.Array()
+	r.Bytes()
+	return r.Peek() == cursor.Map
+}

@@ -1,0 +1,56 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/goc509/go-c509/c509"
+	"github.com/goc509/go-c509/pemfmt"
+	"github.com/goc509/go-c509/privkey"
+)
+
+// credentialFlags say who the user is.
+type credentialFlags struct{ key, chain string }
+
+func addCredentialFlags(cmd *cobra.Command) *credentialFlags {
+	c := new(credentialFlags)
+	cmd.Flags().StringVar(&c.key, "key", "", "use the private key in `FILE` (required)")
+	cmd.Flags().StringVar(&c.chain, "chain", "", "take the key's certificate and its issuers from `FILE`, not from the key's file")
+	cmd.MarkFlagRequired("key")
+	return c
+}
+
+func (a *app) credential(c *credentialFlags, opts ...c509.Option) (*privkey.Key, c509.List, error) {
+	key, file, err := a.privateKey(c.key, opts...)
+	if err != nil {
+		return nil, nil, err
+	}
+	path := c.key
+	if c.chain != "" && c.chain != c.key {
+		path = c.chain
+		if file, err = a.open(path, opts...); err != nil {
+			return nil, nil, err
+		}
+	} else if len(file) == 1 {
+		return nil, nil, usagef("%s holds no certificate: give one with --chain, or use a bundle", escape(c.key))
+	}
+	certs, err := a.chainIn(path, file)
+	return key, certs, err
+}
+
+// privateKey returns the key in a file, and the file for what else it holds.
+func (a *app) privateKey(path string, opts ...c509.Option) (*privkey.Key, pemfmt.File, error) {
+	file, err := a.open(path, opts...)
+	if err != nil {
+		return nil, nil, err
+	}
+	key, err := usableKey(file)
+	return key, file, about(path, err)
+}
+
+func usableKey(file pemfmt.File) (*privkey.Key, error) {
+	key, err := file.Key()
+	if err == nil {
+		_, err = key.Private() // fails for an algorithm that can only be converted
+	}
+	return key, err
+}

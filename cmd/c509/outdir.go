@@ -1,0 +1,66 @@
+package main
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"github.com/schollz/progressbar/v3"
+
+	"github.com/goc509/go-c509/pemfmt"
+)
+
+// convertEach writes each item to a file of its own, and lists those that fail.
+func (a *app) convertEach(file pemfmt.File, t target, dir string) error {
+	if dir == "" {
+		return usagef("--out-dir needs a folder")
+	}
+	if err := os.MkdirAll(dir, 0o777); err != nil {
+		return about(dir, err)
+	}
+	bar := progressbar.NewOptions(len(file), progressbar.OptionSetWriter(a.stderr), progressbar.OptionShowCount(),
+		progressbar.OptionSetVisibility(isTerminal(a.stderr)), progressbar.OptionClearOnFinish())
+	var failures []string
+	for i, item := range file {
+		if a.ctx.Err() != nil {
+			return errInterrupted
+		}
+		data, err := t.encode(file[i : i+1])
+		if err == nil {
+			path := filepath.Join(dir, fileName(i+1, len(file), item, t.form))
+			err = about(path, writeFile(path, data, item.Kind == pemfmt.PrivateKey))
+		}
+		if err != nil {
+			failures = append(failures, fmt.Sprintf("item %d: %v", i+1, err))
+		}
+		bar.Add(1)
+	}
+	for _, failure := range failures {
+		a.notef("%s", failure)
+	}
+	if len(failures) > 0 {
+		return fmt.Errorf("%d of %d items were not converted; the rest are in %s", len(failures), len(file), escape(dir))
+	}
+	a.notef("wrote %d files to %s", len(file), escape(dir))
+	return nil
+}
+
+var unsafeInName = regexp.MustCompile(`[^a-z0-9]+`)
+
+// fileName starts with the item's position, which makes it unique, and takes only
+// letters and digits from the certificate.
+func fileName(position, count int, item pemfmt.Item, form string) string {
+	name := item.Kind.String()
+	if item.Certificate != nil {
+		name = item.Certificate.Subject().CommonName()
+	}
+	name = unsafeInName.ReplaceAllString(strings.ToLower(name), "-")
+	name = fmt.Sprintf("%0*d-%.60s", len(strconv.Itoa(count)), position, strings.Trim(name, "-"))
+	if form == "cose" {
+		form = "c509"
+	}
+	return strings.TrimRight(name, "-") + "." + form
+}

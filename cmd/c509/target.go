@@ -1,0 +1,175 @@
+package main
+
+import (
+	"encoding/hex"
+	"encoding/pem"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/fxamacker/cbor/v2"
+
+	"github.com/goc509/go-c509/c509"
+	"github.com/goc509/go-c509/csr"
+	"github.com/goc509/go-c509/mediatype"
+	"github.com/goc509/go-c509/pemfmt"
+)
+
+// A target is what convert writes.
+type target struct {
+	form         string
+	framing      c509.Framing
+	whole, label bool
+}
+
+func (t target) isCBOR() bool {
+	return slices.Contains([]string{"c509", "cose", "hex", "diag"}, t.form)
+}
+
+func (t target) options() []c509.Option {
+	if t.whole {
+		return []c509.Option{t.framing, c509.Uncompressed}
+	}
+	return []c509.Option{t.framing}
+}
+
+// encode returns all of a file's items as one result.
+func (t target) encode(file pemfmt.File) (data []byte, err error) {
+	for i, item := range file {
+		if t.isCBOR() {
+			err = t.prepare(&file[i])
+		} else {
+			var encoded []byte
+			encoded, err = t.encodeX509(item)
+			data = append(data, encoded...)
+		}
+		if err != nil && len(file) > 1 {
+			return nil, fmt.Errorf("item %d of %d: %w; --out-dir converts the rest", i+1, len(file), err)
+		} else if err != nil {
+			return nil, err
+		}
+	}
+	if !t.isCBOR() {
+		return data, nil
+	}
+	kind, data, err := t.encodeCBOR(file)
+	if err == nil && t.label {
+		data, err = kind.Label(data)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return presentCBOR(data, t.form)
+}
+
+func (t target) encodeX509(item pemfmt.Item) (der []byte, err error) {
+	der, label := item.DER, map[pemfmt.Kind]string{
+		pemfmt.Certificate: "CERTIFICATE", pemfmt.Request: "CERTIFICATE REQUEST", pemfmt.CRL: "X509 CRL",
+		pemfmt.PrivateKey: "PRIVATE KEY", pemfmt.PublicKey: "PUBLIC KEY",
+	}[item.Kind]
+	switch {
+	case der != nil: // it came as X.509, so it needs no C509 form
+	case item.Err != nil:
+		err = item.Err
+	case item.Kind == pemfmt.Certificate:
+		der, err = item.Certificate.DER()
+	case item.Kind == pemfmt.Request:
+		der, err = item.Request.DER()
+	case item.Kind == pemfmt.PrivateKey:
+		der, err = item.PrivateKey.PKCS8()
+	default:
+		err = fmt.Errorf("a %v has no X.509 form", item.Kind)
+	}
+	if err == nil && t.form == "pem" {
+		der = pem.EncodeToMemory(&pem.Block{Type: label, Bytes: der})
+	}
+	return der, err
+}
+
+// prepare applies --no-compress to an item that came as C509. The point in a
+// native one is signed as it is.
+func (t target) prepare(item *pemfmt.Item) error {
+	if item.Err != nil || item.DER != nil || !t.whole || item.Kind != pemfmt.Certificate && item.Kind != pemfmt.Request {
+		return item.Err
+	}
+	der, err := target{form: "der"}.encodeX509(*item)
+	switch {
+	case err != nil:
+		err = fmt.Errorf("--no-compress converts by way of X.509: %w", err)
+	case item.Kind == pemfmt.Certificate:
+		item.Certificate, err = c509.FromDER(der, t.options()...)
+	default:
+		item.Request, err = csr.FromDER(der, t.options()...)
+	}
+	return err
+}
+
+func (t target) encodeCBOR(file pemfmt.File) (kind mediatype.Type, data []byte, err error) {
+	certs, certsErr := file.Certificates()
+	key, keyErr := file.Key()
+	first := file[0]
+	switch {
+	case len(certs) == 1 && len(file) == 1 && t.form != "cose":
+		return mediatype.Certificate, certs[0].Bytes(t.framing), nil
+	case len(certs) == len(file):
+		if data, err = certs.Marshal(t.framing); errors.Is(err, c509.ErrLimit) {
+			err = fmt.Errorf("%w; --out-dir writes one file for each", err)
+		}
+		return listType(certs), data, err
+	case t.form == "cose":
+		return 0, nil, errors.New("a COSE_C509 holds only certificates, and the file has more")
+	case certsErr == nil && keyErr == nil && len(certs)+1 == len(file):
+		bundle, err := pemfmt.NewBundle(key, certs)
+		if err != nil {
+			return 0, nil, err
+		}
+		data, err = bundle.Marshal(t.framing)
+		return mediatype.Bundle, data, err
+	case len(file) > 1:
+		return 0, nil, errors.New("no one C509 object holds all of the file's items; --out-dir writes one file for each")
+	case first.Kind == pemfmt.PrivateKey:
+		data, err = key.MarshalCBOR()
+		return mediatype.PrivateKey, data, err
+	case first.Kind == pemfmt.Request:
+		data, err = first.Request.MarshalCBOR()
+		return mediatype.Request, data, err
+	case first.Kind == pemfmt.Template:
+		data, err = first.Template.MarshalCBOR()
+		return mediatype.Template, data, err
+	}
+	return 0, nil, fmt.Errorf("a %v has no C509 form", first.Kind)
+}
+
+// listType says whether certs are a chain, each followed by its issuer.
+func listType(certs c509.List) mediatype.Type {
+	for i, cert := range certs[1:] {
+		if !certs[i].Issuer().Equal(cert.Subject()) {
+			return mediatype.List
+		}
+	}
+	if len(certs) == 1 {
+		return mediatype.List
+	}
+	return mediatype.Chain
+}
+
+// presentCBOR returns data as it is, or as text for the forms hex and diag.
+func presentCBOR(data []byte, form string) ([]byte, error) {
+	switch form {
+	case "hex":
+		return append(hex.AppendEncode(nil, data), '\n'), nil
+	case "diag":
+		text, err := diagnose(data)
+		return []byte(text + "\n"), err
+	}
+	return data, nil
+}
+
+func diagnose(data []byte) (string, error) {
+	mode, err := cbor.DiagOptions{CBORSequence: true, MaxArrayElements: c509.MaxSize}.DiagMode()
+	if err != nil {
+		return "", err
+	}
+	text, err := mode.Diagnose(data)
+	return escape(text), err
+}
