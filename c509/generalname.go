@@ -11,6 +11,7 @@ import (
 
 	"github.com/goc509/go-c509/internal/der"
 	"github.com/goc509/go-c509/internal/fault"
+	"github.com/goc509/go-c509/internal/hostname"
 	"github.com/goc509/go-c509/internal/registry"
 )
 
@@ -139,7 +140,7 @@ func (g GeneralName) encode() ([]byte, error) {
 	valid, want := false, "a kind that C509 can hold"
 	switch g.Kind {
 	case EmailAddress, DNSName, URI:
-		valid, want = len(text) > 0 && isGraphicASCII(text), "ASCII without spaces"
+		valid, want = g.checkText()
 		data = der.Wrap(der.Primitive|der.Tag(g.Kind), text)
 	case IPAddress:
 		valid, want = len(g.Bytes) == 4 || len(g.Bytes) == 16, "4 or 16 bytes"
@@ -167,6 +168,20 @@ func (g GeneralName) encode() ([]byte, error) {
 		return nil, fault.Malformed("alternative name", "%v: want %s", g, want)
 	}
 	return data, nil
+}
+
+func (g GeneralName) checkText() (valid bool, want string) {
+	switch {
+	case !isGraphicASCII([]byte(g.Text)):
+		return false, "ASCII without spaces"
+	case g.Kind == DNSName:
+		return hostname.ValidPattern(g.Text), "one host name, such as sensor.example.com"
+	case g.Kind == EmailAddress:
+		_, _, valid = hostname.SplitMailbox(g.Text)
+		return valid, "one address, such as sensor@example.com"
+	}
+	_, valid = hostname.OfURI(g.Text)
+	return valid, "an absolute URI"
 }
 
 func isGraphicASCII(text []byte) bool {

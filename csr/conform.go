@@ -292,9 +292,15 @@ func (t Template) fillSubject(s *Spec) (err error) {
 		added += rule.Min
 		taken[i] = slices.Repeat([]c509.Attribute{fixed}, n) // in the template's string type
 	}
-	for i, rule := range t.Subject {
-		if _, ok := rule.fixed(); !ok {
-			take(i, rule.Max, func(a c509.Attribute) bool { return a.Type.Equal(rule.Type) })
+	for _, required := range []bool{true, false} { // or an optional rule could starve a required one
+		for i, rule := range t.Subject {
+			upTo := rule.Max
+			if required {
+				upTo = rule.Min
+			}
+			if _, ok := rule.fixed(); !ok {
+				take(i, upTo, func(a c509.Attribute) bool { return a.Type.Equal(rule.Type) })
+			}
 		}
 	}
 	s.Subject, err = c509.NewName(append(slices.Concat(taken...), given...)...)

@@ -28,7 +28,7 @@ func (o *opener) cborObjects(data []byte) error {
 	for n := 1; len(data) > 0 && (n == 1 || !onlyLineEnd(data)); n++ {
 		var err error
 		if data, err = o.cborObject(data); err != nil && n > 1 {
-			return fmt.Errorf("after %d objects: %w", n-1, err)
+			return fmt.Errorf("object %d: %w", n, err)
 		} else if err != nil {
 			return err
 		}
@@ -80,7 +80,7 @@ func (o *opener) cborObject(data []byte) (rest []byte, err error) {
 			o.file = append(o.file, item)
 		}
 	default:
-		err = fault.Malformed("file", "it is not a certificate, key or request in any known format")
+		err = errUnknown(data, "it is not a certificate, key or request in any known format")
 	}
 	if err != nil {
 		return nil, err

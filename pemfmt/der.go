@@ -34,10 +34,10 @@ func (o *opener) derObjects(data []byte) error {
 		if r.Peek(der.OID) && der.ValidOID(r.Bytes(der.OID)) { // EC parameters
 			continue
 		}
-		at := len(data) - len(r.Rest())
+		rest := r.Rest()
 		object := r.Element(der.Sequence)
 		if !r.OK() {
-			return &c509.ParseError{Field: "DER", Offset: at, Reason: "it is damaged or cut short; copy it again"}
+			return errUnknown(rest, fmt.Sprintf("the DER at byte %d is damaged or cut short; copy it again", len(data)-len(rest)))
 		}
 		if err := o.derObject(object); err != nil {
 			return err

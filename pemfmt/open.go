@@ -7,6 +7,7 @@
 package pemfmt
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"slices"
@@ -81,7 +82,8 @@ func (o *opener) block(b armor.Block) error {
 	case b.Label == "EC PARAMETERS" || b.Label == "SM2 PARAMETERS": // the key that follows repeats them
 		return nil
 	case b.Label == "OPENSSH PRIVATE KEY":
-		return fault.Malformed("PEM", "it is an OpenSSH key; convert a copy with: ssh-keygen -p -m PKCS8 -f COPY")
+		return fault.Malformed("PEM", "it is an OpenSSH key; for RSA or ECDSA convert a copy with "+
+			"ssh-keygen -p -m PKCS8 -f COPY, and otherwise generate a new key")
 	case b.Label == "TRUSTED CERTIFICATE":
 		return fault.Malformed("PEM", "the certificate carries OpenSSL trust settings, which would be lost; "+
 			"drop them with: openssl x509 -in FILE -out cert.pem")
@@ -91,4 +93,12 @@ func (o *opener) block(b armor.Block) error {
 		return o.derObjects(b.Bytes)
 	}
 	return o.cborObjects(b.Bytes)
+}
+
+// errUnknown gives the reason for unreadable bytes, unless there is a likelier one.
+func errUnknown(data []byte, reason string) error {
+	if bytes.Contains(data, []byte("-----BEGIN ")) {
+		reason = "it mixes PEM with binary data or with another encoding; convert the parts to one form before joining them"
+	}
+	return fault.Malformed("file", "%s", reason)
 }

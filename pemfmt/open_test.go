@@ -97,7 +97,9 @@ func TestDamageIsNamedAndNeverPassedOver(t *testing.T) {
 		"not PEM, hex or base":  "Dear reader, this is no certificate.",
 		"it is empty":           " \r\n",
 		"signature at byte 74":  string(a.Reencoded[:100]),
-		"after 1 objects":       string(a.Reencoded) + "\xff\x01",
+		"mixes UTF-16":          wide(binary.LittleEndian, "\ufeff"+good) + good,
+		"mixes PEM":             string(a.Reencoded) + good,
+		"object 2":              string(a.Reencoded) + "\xff\x01",
 		"COSE message":          "\xd2\x84\x43\xa1\x01\x26\xa0\x40\x41\x00",
 	} {
 		if _, err := pemfmt.Open([]byte(text)); err == nil || !strings.Contains(err.Error(), want) {

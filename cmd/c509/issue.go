@@ -3,13 +3,16 @@ package main
 import (
 	"crypto"
 	"crypto/x509"
+	"errors"
 	"fmt"
+	"os"
 	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/goc509/go-c509/c509"
+	"github.com/goc509/go-c509/chain"
 	"github.com/goc509/go-c509/csr"
 	"github.com/goc509/go-c509/internal/registry"
 	"github.com/goc509/go-c509/internal/sig"
@@ -21,10 +24,10 @@ type issueFlags struct {
 	*subjectFlags
 	issuerKey, issuer, key, request, agreementKey string
 
-	ca    bool
-	usage *string
-	days  int
-	given func(name string) bool
+	ca, allowWeak bool
+	usage         *string
+	days          int
+	given         func(name string) bool
 }
 
 func (a *app) issueCommand() *cobra.Command {
@@ -48,6 +51,7 @@ out: only the flags here grant CA rights or a key usage.`,
 	flags.StringVar(&f.request, "request", "", "certify the request in `FILE`")
 	flags.StringVar(&f.agreementKey, "agreement-key", "", "check a request made with --agree-with using the key and certificate in `FILE`")
 	flags.BoolVar(&f.ca, "ca", false, "let the certificate issue others")
+	flags.BoolVar(&f.allowWeak, "allow-weak", false, "accept an RSA key under 2048 bits, and a request signed with SHA-1")
 	f.usage = addChoice(cmd, "usage", "allow the key this `USE`; one that cannot sign agrees", "sign", "agree")
 	flags.IntVar(&f.days, "days", 365, "make it valid for `N` days")
 	framing := addDraftFlag(cmd)
@@ -64,7 +68,7 @@ out: only the flags here grant CA rights or a key usage.`,
 		if err := a.write(cert.Bytes(framing())); err != nil {
 			return err
 		}
-		a.notef("issued %v, until %s", cert, describeExpiry(cert.NotAfter()))
+		a.notef("issued %s%v, until %s", map[bool]string{true: "the CA "}[f.ca], cert, describeExpiry(cert.NotAfter()))
 		names, err := cert.Extensions().SubjectAltNames()
 		for _, name := range names {
 			a.notef("  also named %v", name)
@@ -80,6 +84,9 @@ func (a *app) issue(f *issueFlags, framing c509.Framing) (*c509.Certificate, err
 	}
 	if f.given("issuer") && !f.given("key") && !f.given("request") {
 		return nil, usagef("--issuer needs --key or --request, to say whose certificate this is")
+	}
+	if sameFile(f.issuer, a.outPath) {
+		return nil, usagef("-o would replace the issuer's own certificate")
 	}
 	subject, altNames, err := f.names()
 	if err != nil {
@@ -106,6 +113,9 @@ func (a *app) issue(f *issueFlags, framing c509.Framing) (*c509.Certificate, err
 	if err != nil {
 		return nil, err
 	}
+	if sig.IsWeakKey(t.PublicKey) && !f.allowWeak {
+		return nil, verdict(fmt.Errorf("%w: the RSA key has under %d bits", chain.ErrWeak, sig.MinRSABits))
+	}
 	f.grant(&t, altNames)
 
 	if !f.given("issuer") && sig.SameKey(t.PublicKey, key.Public()) {
@@ -119,7 +129,13 @@ func (a *app) issue(f *issueFlags, framing c509.Framing) (*c509.Certificate, err
 	if err != nil {
 		return nil, verdict(err)
 	}
-	if t.NotAfter.After(ca.NotAfter().Add(24 * time.Hour)) {
+	constraints, _ := ca.Extensions().BasicConstraints() // NewIssuer has checked them
+	switch selfIssued := t.Subject.Equal(ca.Subject()); {
+	case selfIssued && !f.ca && f.given("request"):
+		return nil, verdict(errors.New("the request asks for the issuer's own name"))
+	case !selfIssued && f.ca && constraints.MaxPathLen == 0:
+		return nil, verdict(fmt.Errorf("%w: %v allows no CA below it", chain.ErrPathLength, ca))
+	case t.NotAfter.After(ca.NotAfter().Add(24 * time.Hour)):
 		a.notef("c509: warning: the issuer expires first, at %s, and paths through it end then", describeExpiry(ca.NotAfter()))
 	}
 	return issuer.Issue(t, framing)
@@ -162,8 +178,12 @@ func (a *app) acceptRequest(f *issueFlags, key *privkey.Key, own c509.List) (t c
 	if err := checkPossession(request, key, own); err != nil {
 		return t, about(f.request, verdict(fmt.Errorf("no proof of possession: %w", err)))
 	}
+	if alg := request.SignatureAlgorithm(); sig.IsWeakAlgorithm(alg.DER()) && !f.allowWeak {
+		return t, about(f.request, verdict(fmt.Errorf("%w: the request is signed with %v", chain.ErrWeak, alg)))
+	}
 	for _, e := range request.Extensions() {
-		if !e.OID.Equal(registry.Extensions.OID(registry.SubjectAltName)) {
+		is := func(id int64) bool { return e.OID.Equal(registry.Extensions.OID(id)) }
+		if !is(registry.SubjectAltName) && !(f.ca && is(registry.BasicConstraints)) {
 			a.notef("c509: note: the request asks for %s, which is not granted on request", e.Name())
 		}
 	}
@@ -172,10 +192,19 @@ func (a *app) acceptRequest(f *issueFlags, key *privkey.Key, own c509.List) (t c
 }
 
 func checkPossession(request *csr.Request, key *privkey.Key, own c509.List) error {
-	if request.ProvesByAgreement() && len(own) > 0 {
-		return request.CheckAgreement(key, certificateOf(key, own))
+	if !request.ProvesByAgreement() || len(own) == 0 {
+		return request.CheckSignature()
 	}
-	return request.CheckSignature()
+	if err := request.CheckAgreement(key, certificateOf(key, own)); err != nil {
+		return fmt.Errorf("%w; --agreement-key gives the key that the request was made for", err)
+	}
+	return nil
+}
+
+func sameFile(a, b string) bool {
+	first, errA := os.Stat(a)
+	second, errB := os.Stat(b)
+	return errA == nil && errB == nil && os.SameFile(first, second)
 }
 
 // certificateOf returns the certificate of key or, for the error, the first one.

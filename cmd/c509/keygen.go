@@ -3,6 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
+	"github.com/goc509/go-c509/chain"
 	"github.com/goc509/go-c509/pemfmt"
 	"github.com/goc509/go-c509/privkey"
 )
@@ -48,6 +49,9 @@ func (a *app) bundleCommand() *cobra.Command {
 		bundle, err := pemfmt.NewBundle(key, certs)
 		if err != nil {
 			return err
+		}
+		if _, err := chain.Order(key.Public(), certs); err != nil {
+			a.notef("c509: warning: %v", err)
 		}
 		data, err := bundle.Marshal(framing())
 		if err != nil {

@@ -44,7 +44,7 @@ func (a *app) convertEach(file pemfmt.File, t target, dir string) error {
 	if len(failures) > 0 {
 		return fmt.Errorf("%d of %d items were not converted; the rest are in %s", len(failures), len(file), escape(dir))
 	}
-	a.notef("wrote %d files to %s", len(file), escape(dir))
+	a.notef("files written to %s: %d", escape(dir), len(file))
 	return nil
 }
 

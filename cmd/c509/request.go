@@ -87,7 +87,7 @@ func (s *subjectFlags) names() (subject c509.Name, altNames []c509.GeneralName, 
 	for _, text := range s.altNames {
 		name, err := c509.ParseGeneralName(text)
 		if err != nil {
-			return subject, nil, usagef("--san: %w", err)
+			return subject, nil, usagef("--san: %w (repeat --san for several)", err)
 		}
 		altNames = append(altNames, name)
 	}

@@ -27,6 +27,8 @@ type Block struct {
 func Decode(data []byte) ([]Block, error) {
 	text, ok := asText(data)
 	switch {
+	case isMixed(data):
+		return nil, fault.Malformed("file", "it mixes UTF-16 with 8-bit text; save both parts in one encoding")
 	case !ok:
 		return []Block{{Bytes: data}}, nil
 	case strings.TrimFunc(text, isBlank) == "":
@@ -39,6 +41,11 @@ func Decode(data []byte) ([]Block, error) {
 		return nil, err
 	}
 	return []Block{{Bytes: decoded}}, nil
+}
+
+// isMixed reports whether wide text has PEM in 8-bit characters appended to it.
+func isMixed(data []byte) bool {
+	return bytes.Contains(data, []byte("-----")) && !bytes.Equal(fromWide(data), data)
 }
 
 // asText tells text from binary by control characters, which every DER and CBOR
