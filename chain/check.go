@@ -7,6 +7,7 @@ import (
 	"crypto/x509"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/goc509/go-c509/c509"
@@ -26,8 +27,8 @@ func (s *search) checkAlone(n *node) error {
 		return n.failf(ErrExpired, "valid until %s, and it is %s", stamp(n.notAfter), stamp(s.now))
 	}
 	for _, e := range n.extensions {
-		if !s.handles(e) {
-			return n.failf(ErrUnhandled, "%s is critical or a constraint, and nothing processes it", e.Name())
+		if e.Critical && !s.handles(e) {
+			return n.failf(ErrUnhandled, "%s is critical, and nothing processes it", e.Name())
 		}
 	}
 	return nil
@@ -35,19 +36,20 @@ func (s *search) checkAlone(n *node) error {
 
 func stamp(t time.Time) string { return t.UTC().Format(time.RFC3339) }
 
-// handles reports whether a path may have the extension. Nothing asks for a
-// purpose, so a critical extKeyUsage is among those that it may not.
 func (s *search) handles(e c509.Extension) bool {
 	if entry := registry.Extensions.ByOID(e.OID); entry != nil {
 		switch entry.ID {
-		case registry.BasicConstraints, registry.KeyUsage, registry.SubjectAltName,
-			registry.SubjectKeyIdentifier, registry.AuthorityKeyIdentifier:
+		case registry.BasicConstraints, registry.KeyUsage, registry.ExtKeyUsage, registry.SubjectAltName,
+			registry.SubjectKeyIdentifier, registry.AuthorityKeyIdentifier, registry.NameConstraints,
+			registry.CertificatePolicies, registry.PolicyMappings, registry.PolicyConstraints, registry.InhibitAnyPolicy:
 			return true
-		case registry.NameConstraints, registry.PolicyConstraints:
-			return false
+		case registry.CRLDistributionPoints:
+			if s.rules.Revocation != nil {
+				return true
+			}
 		}
 	}
-	return !e.Critical
+	return slices.ContainsFunc(s.rules.Handled, e.OID.Equal)
 }
 
 // checkIssuer holds the rules for a certificate that is to follow some others
@@ -102,8 +104,46 @@ func (s *search) checkLinks(path *Path) error {
 
 // checkTrusted decides whether to rely on a genuine path, or on a pinned leaf.
 func (s *search) checkTrusted(path *Path) error {
-	if !s.rules.AllowWeak {
-		return checkStrength(path)
+	for _, check := range [...]func(*search, *Path) error{
+		(*search).checkStrength, (*search).checkNames, (*search).checkPolicies,
+		(*search).checkPurposes, (*search).checkStatus, (*search).checkVeto,
+	} {
+		if err := check(s, path); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// checkPurposes also holds CAs and the anchor to their extended key usage, as
+// crypto/x509 does, although RFC 5280 speaks only of the leaf's.
+func (s *search) checkPurposes(path *Path) error {
+	if len(s.rules.Purposes) == 0 {
+		return nil
+	}
+	nodes, left := path.nodes, slices.Clone(s.rules.Purposes)
+	if path.anchor != nil {
+		nodes = append(slices.Clip(nodes), path.anchor.node)
+	}
+	for _, n := range nodes {
+		if n.purposes == nil || slices.ContainsFunc(n.purposes, registry.Purposes.OID(registry.AnyPurpose).Equal) {
+			continue
+		}
+		first := left[0]
+		left = slices.DeleteFunc(left, func(wanted x509.OID) bool { return !slices.ContainsFunc(n.purposes, wanted.Equal) })
+		if len(left) == 0 {
+			return n.failf(ErrPurpose, "it lacks %s", registry.Purposes.Describe(first))
+		}
+	}
+	return nil
+}
+
+func (s *search) checkVeto(path *Path) error {
+	if s.rules.Veto == nil {
+		return nil
+	}
+	if err := s.rules.Veto(s.ctx, path); err != nil {
+		return path.nodes[0].fail(fmt.Errorf("%w: %w", ErrVetoed, err))
 	}
 	return nil
 }
@@ -159,7 +199,10 @@ func (n *node) verifyUnder(issuer *node) error {
 
 // checkStrength refuses SHA-1 and short RSA keys. The signature on an anchor or
 // a pin is not relied on, so it may be weak.
-func checkStrength(path *Path) error {
+func (s *search) checkStrength(path *Path) error {
+	if s.rules.AllowWeak {
+		return nil
+	}
 	for _, n := range path.nodes {
 		if n.weakSignature && path.anchor != nil {
 			return n.failf(ErrWeak, "it is signed with %v", n.cert.SignatureAlgorithm())

@@ -11,13 +11,19 @@ import (
 // c509.ErrSignature, c509.ErrNotCA, c509.ErrMalformed, c509.ErrUnsupported,
 // c509.ErrKeyMismatch and c509.ErrLimit.
 var (
-	ErrNoIssuer    = errors.New("no path to a trusted root")
-	ErrExpired     = errors.New("expired")
-	ErrNotYetValid = errors.New("not yet valid")
-	ErrPathLength  = errors.New("path length constraint exceeded")
-	ErrKeyUsage    = errors.New("key usage does not allow this")
-	ErrUnhandled   = errors.New("unhandled extension")
-	ErrWeak        = errors.New("weak algorithm")
+	ErrNoIssuer       = errors.New("no path to a trusted root")
+	ErrExpired        = errors.New("expired")
+	ErrNotYetValid    = errors.New("not yet valid")
+	ErrPathLength     = errors.New("path length constraint exceeded")
+	ErrKeyUsage       = errors.New("key usage does not allow this")
+	ErrUnhandled      = errors.New("unhandled extension")
+	ErrNameConstraint = errors.New("name constraint violated")
+	ErrPolicy         = errors.New("no acceptable policy")
+	ErrPurpose        = errors.New("extended key usage does not allow this")
+	ErrRevoked        = errors.New("revoked")
+	ErrStatusUnknown  = errors.New("revocation status unknown")
+	ErrVetoed         = errors.New("vetoed")
+	ErrWeak           = errors.New("weak algorithm")
 )
 
 // ErrNoRoots is a configuration that trusts nothing. The system's roots are

@@ -42,6 +42,10 @@ type node struct {
 	basic                 c509.BasicConstraints
 	usage                 x509.KeyUsage
 	hasUsage              bool
+	purposes              []x509.OID
+	constraints           constraints
+	policies              policyFacts
+	names                 func() ([]term, error) // computed on first use
 
 	// signedBy is the SubjectPublicKeyInfo under which the signature verified.
 	signedBy atomic.Pointer[[]byte]
@@ -72,6 +76,14 @@ func (n *node) describe(subject c509.Name, extensions c509.Extensions) {
 	authority, err := extensions.AuthorityKeyID()
 	n.authorityKeyID = authority.KeyID
 	keep(err)
+	n.purposes, err = extensions.ExtKeyUsage()
+	keep(err)
+	subtrees, err := extensions.NameConstraints()
+	n.constraints = newConstraints(subtrees)
+	keep(err)
+	n.policies, err = newPolicyFacts(extensions)
+	keep(err)
+	n.names = sync.OnceValues(n.constrainedNames)
 	if e, _ := extensions.Find(registry.Extensions.OID(registry.SubjectAltName)); e.Critical {
 		_, err = extensions.SubjectAltNames()
 		keep(err)

@@ -2,6 +2,7 @@ package chain
 
 import (
 	"crypto/x509"
+	"slices"
 
 	"github.com/goc509/go-c509/c509"
 )
@@ -9,8 +10,9 @@ import (
 // A Path is a certification path that passed validation. Only a [Validator]
 // makes one, and it is immutable.
 type Path struct {
-	nodes  []*node // leaf first, without the anchor
-	anchor *Anchor
+	nodes    []*node // leaf first, without the anchor
+	anchor   *Anchor
+	policies []x509.OID
 }
 
 // Leaf returns the certificate that was validated.
@@ -33,6 +35,10 @@ func (p *Path) Certificates() c509.List {
 
 // Anchor returns where the path ends, or nil for a pinned leaf.
 func (p *Path) Anchor() *Anchor { return p.anchor }
+
+// Policies returns the certificate policies that hold for the whole path and are
+// among Rules.Policies, in the anchor's terms. It may be empty, or hold anyPolicy.
+func (p *Path) Policies() []x509.OID { return slices.Clone(p.policies) }
 
 // CheckKeyUsage returns an [Error] with [ErrKeyUsage] unless the leaf's key may
 // be used in every given way. A leaf without a keyUsage extension may.

@@ -17,6 +17,15 @@ import (
 // A search is one depth-first hunt for a valid path.
 type search struct {
 	*Validator
+	*findings
+	crlSigners []*node // those whose paths this search serves, outermost first
+
+	failure error // the most useful so far
+	worth   int
+}
+
+// findings are what a search shares with those that it starts for CRL signers.
+type findings struct {
 	ctx    context.Context
 	budget *budget.Budget
 	now    time.Time
@@ -26,10 +35,7 @@ type search struct {
 	presented []*node            // the others, once they are needed
 	stored    map[string][]*node // the store's answers, by name
 	checked   map[[2]*node]error // signatures, by certificate and issuer
-
-	failure error // the most useful so far
-	worth   int
-	fatal   error // ends the search
+	fatal     error              // ends every search
 }
 
 func (s *search) run(leaf *node) (*Path, error) {
@@ -71,7 +77,7 @@ func (s *search) extend(nodes []*node, doubted bool) *Path {
 				return path
 			}
 		}
-		for issuer := range s.issuers(last) {
+		for issuer := range s.named(last.cert.Issuer(), last.issuerKey) {
 			if last.doubts(issuer) != doubt {
 				continue
 			}
@@ -120,6 +126,7 @@ func (s *search) note(err error, doubted bool) {
 	s.fatal = cmp.Or(s.fatal, s.budget.Err())
 	worth := 3
 	switch {
+	case errors.Is(err, ErrVetoed), errors.Is(err, ErrStatusUnknown): // whatever they wrap
 	case errors.Is(err, ErrNoIssuer):
 		worth = 1
 	case errors.Is(err, c509.ErrSignature), errors.Is(err, c509.ErrKeyMismatch):
@@ -133,17 +140,17 @@ func (s *search) note(err error, doubted bool) {
 	}
 }
 
-// issuers yields the certificates whose subject is n's issuer. It asks the store
-// only after those that were presented have led nowhere.
-func (s *search) issuers(n *node) iter.Seq[*node] {
+// named yields the certificates with a subject, whose key is given too. It asks the
+// store only after those that were presented have led nowhere.
+func (s *search) named(name c509.Name, key string) iter.Seq[*node] {
 	return func(yield func(*node) bool) {
-		for _, issuer := range s.presentedNodes() {
-			if issuer.subjectKey == n.issuerKey && !yield(issuer) {
+		for _, n := range s.presentedNodes() {
+			if n.subjectKey == key && !yield(n) {
 				return
 			}
 		}
-		for _, issuer := range s.storedIssuers(n) {
-			if !yield(issuer) {
+		for _, n := range s.storedNodes(name, key) {
+			if !yield(n) {
 				return
 			}
 		}
@@ -157,14 +164,14 @@ func (s *search) presentedNodes() []*node {
 	return s.presented
 }
 
-func (s *search) storedIssuers(n *node) []*node {
-	issuers, asked := s.stored[n.issuerKey]
+func (s *search) storedNodes(name c509.Name, key string) []*node {
+	issuers, asked := s.stored[key]
 	if asked || s.store == nil || s.fatal != nil {
 		return issuers
 	}
-	certs, err := s.store.BySubject(s.ctx, n.cert.Issuer())
+	certs, err := s.store.BySubject(s.ctx, name)
 	if err != nil {
-		s.fatal = fmt.Errorf(`looking up the issuer "%v": %w`, n.cert.Issuer(), err)
+		s.fatal = fmt.Errorf(`looking up the issuer "%v": %w`, name, err)
 		return nil
 	}
 	seen := map[*node]bool{}
@@ -173,11 +180,11 @@ func (s *search) storedIssuers(n *node) []*node {
 	}
 	// No more than the budget could try, and only what was asked for.
 	issuers = slices.DeleteFunc(s.distinctNodes(certs[:min(len(certs), MaxSteps+1)], seen),
-		func(issuer *node) bool { return issuer.subjectKey != n.issuerKey })
+		func(issuer *node) bool { return issuer.subjectKey != key })
 	if s.stored == nil {
 		s.stored = map[string][]*node{}
 	}
-	s.stored[n.issuerKey] = issuers
+	s.stored[key] = issuers
 	return issuers
 }
 

@@ -3,7 +3,9 @@ package chain
 import (
 	"context"
 	"crypto/sha256"
+	"crypto/x509"
 	"errors"
+	"slices"
 	"time"
 
 	lru "github.com/hashicorp/golang-lru/v2"
@@ -23,6 +25,9 @@ const (
 	MaxSignatureChecks = budget.MaxSignatures
 	// MaxSteps bounds the candidate issuers that one decision tries.
 	MaxSteps = budget.MaxSteps
+	// MaxComparisons bounds the work that one decision spends on name constraints
+	// and policies: each name against each subtree, and each policy at each level.
+	MaxComparisons = budget.MaxComparisons
 	// MaxRSABits is the largest modulus that a signature is checked under.
 	MaxRSABits = sig.MaxRSABits
 )
@@ -59,6 +64,26 @@ type Rules struct {
 	Now func() time.Time
 	// AllowWeak accepts SHA-1 signatures and RSA keys under 2048 bits.
 	AllowWeak bool
+	// Revocation, if set, must know every certificate below the anchor to be
+	// good. A pinned leaf is not asked about: remove its pin instead.
+	Revocation Revocation
+
+	// Purposes, if set, are extended key usages of which the path must allow one.
+	// A certificate without that extension allows all. If Purposes is not set, the
+	// extension is not checked, even where it is critical.
+	Purposes []x509.OID
+
+	// Policies are the acceptable certificate policies; by default, any. A path
+	// without one of them is refused only if RequireExplicitPolicy is set or a
+	// certificate demands it. All four are the inputs of RFC 5280, section 6.1.1.
+	Policies                                                      []x509.OID
+	RequireExplicitPolicy, InhibitPolicyMapping, InhibitAnyPolicy bool
+
+	// Handled lists critical extensions that the caller processes itself, best in Veto.
+	Handled []x509.OID
+	// Veto, if set, sees each path that is valid in every other way. An error
+	// refuses that path, and the search goes on.
+	Veto func(context.Context, *Path) error
 }
 
 // A Validator validates paths under one configuration. It is safe for
@@ -72,6 +97,7 @@ type Validator struct {
 	pins    map[string]bool      // by identity
 	store   Store
 	rules   Rules
+	wanted  []policy // rules.Policies
 	cache   *lru.Cache[[sha256.Size]byte, *node]
 }
 
@@ -103,6 +129,10 @@ func NewValidator(config Config) (*Validator, error) {
 	if v.rules.Now == nil {
 		v.rules.Now = time.Now
 	}
+	v.rules.Purposes, v.rules.Handled = slices.Clone(v.rules.Purposes), slices.Clone(v.rules.Handled)
+	for _, oid := range v.rules.Policies {
+		v.wanted = append(v.wanted, policyOf(oid))
+	}
 	var err error
 	v.cache, err = lru.New[[sha256.Size]byte, *node](cacheEntries)
 	return v, err
@@ -118,7 +148,7 @@ func (v *Validator) Validate(ctx context.Context, leaf *c509.Certificate, others
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	s := &search{Validator: v, now: v.rules.Now().Truncate(time.Second), others: others}
+	s := &search{Validator: v, findings: &findings{now: v.rules.Now().Truncate(time.Second), others: others}}
 	s.ctx, s.budget = budget.Attach(ctx)
 	path, err := s.run(s.node(leaf))
 	if err != nil {

@@ -23,7 +23,7 @@ const (
 const (
 	MaxSignatures  = 100
 	MaxSteps       = 10_000
-	MaxComparisons = 1_000_000
+	MaxComparisons = 250_000
 )
 
 var limits = [...]fault.LimitError{
