@@ -38,8 +38,8 @@ func Example() {
 	_, err = validator.Validate(context.Background(), sensor)
 	fmt.Println(err)
 	// Output:
-	// certificate "CN=sensor-7" (serial 07): revoked on 2030-06-01T00:00:00Z (keyCompromise), by CRL 1 of "CN=Example CA"
-	// certificate "CN=sensor-7" (serial 07): revocation status unknown: no CRL for certificates from "CN=Example CA"
+	// certificate "CN=sensor-7" (serial 7): revoked on 2030-06-01T00:00:00Z (keyCompromise), by CRL 1 of "CN=Example CA"
+	// certificate "CN=sensor-7" (serial 7): revocation status unknown: no CRL for certificates from "CN=Example CA"
 }
 
 // revokedSensor plays a CA that issues a native certificate and revokes it.

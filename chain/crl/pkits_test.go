@@ -161,7 +161,7 @@ func TestPKITSVerdictsOnReissuedCertificates(t *testing.T) {
 	}{
 		{"native", []c509.Type{c509.Native}, 166},
 		{"alternating from a native root", []c509.Type{c509.Native, c509.Reencoded}, 172},
-		{"alternating from a re-encoded root", []c509.Type{c509.Reencoded, c509.Native}, 189},
+		{"alternating from a re-encoded root", []c509.Type{c509.Reencoded, c509.Native}, 191},
 	} {
 		t.Run(mix.name, func(t *testing.T) {
 			agreed, inexpressible := 0, 0
