@@ -212,8 +212,9 @@ func (c *Certificate) algorithm(table *registry.Table, part int) Algorithm {
 }
 
 // PublicKey returns the subject's key: an *ecdsa.PublicKey, an
-// ed25519.PublicKey, an *rsa.PublicKey or, for X25519, an *ecdh.PublicKey. The
-// key is shared between callers and must not be changed.
+// ed25519.PublicKey, an *rsa.PublicKey or, for X25519, an *ecdh.PublicKey.
+// Package extalg and [RegisterPublicKey] add to these. The key
+// is shared between callers and must not be changed.
 func (c *Certificate) PublicKey() (crypto.PublicKey, error) {
 	k := c.subjectKey()
 	return k.key, k.err

@@ -10,6 +10,9 @@
 // [Parse] reads one certificate and [ParseList] a COSE_C509 container. Both
 // read either [Framing] without being told.
 //
+// Importing package extalg adds the algorithms that the standard library lacks.
+// [RegisterPublicKey] and [RegisterSignature] add your own.
+//
 // Nothing here decides trust. To verify a COSE message use package cosec5, and
 // to validate a path use package chain.
 package c509

@@ -49,7 +49,8 @@ func coseFormOf(identifier []byte) (coseForm, error) {
 			return form, nil
 		}
 	}
-	return coseForm{}, fmt.Errorf("%w: a COSE_Key of type %s", fault.ErrUnsupported, registry.Keys.DescribeAlgorithm(identifier))
+	return coseForm{}, fmt.Errorf("%w: a COSE_Key of type %s%s",
+		fault.ErrUnsupported, registry.Keys.DescribeAlgorithm(identifier), sig.PrivateHint(identifier))
 }
 
 // A coseKey holds the encoded value of each integer label.

@@ -7,6 +7,8 @@
 // c509.ErrUnsupported when it is used. So does an RSA key with more than two
 // primes, a modulus under 1024 bits or an exponent over 31 bits. A modulus over
 // 8192 bits gives c509.ErrLimit.
+//
+// Importing package extalg adds Ed448 and X448.
 package privkey
 
 import (
@@ -62,7 +64,8 @@ type material struct {
 var errNoKey = errors.New("no private key")
 
 // Generate makes a key. The name is p256, p384, p521, ed25519, x25519, rsa2048,
-// rsa3072 or rsa4096; case and hyphens are ignored.
+// rsa3072 or rsa4096 and, with package extalg, ed448 or x448. Case and hyphens
+// are ignored.
 func Generate(name string) (*Key, error) {
 	wanted := strings.ToLower(strings.ReplaceAll(name, "-", ""))
 	var names []string
@@ -78,11 +81,18 @@ func Generate(name string) (*Key, error) {
 			names = append(names, g.Name)
 		}
 	}
-	return nil, fmt.Errorf("%w: key type %q; choose one of %s", fault.ErrUnsupported, name, strings.Join(names, ", "))
+	var hint string
+	if entry := registry.Keys.ByName(wanted); entry != nil {
+		hint = sig.PrivateHint(entry.DER)
+	}
+	if hint == "" {
+		hint = "; choose one of " + strings.Join(names, ", ")
+	}
+	return nil, fmt.Errorf("%w: key type %q%s", fault.ErrUnsupported, name, hint)
 }
 
 // New copies an *ecdsa.PrivateKey, *ecdh.PrivateKey, ed25519.PrivateKey or
-// *rsa.PrivateKey. It also takes a *Key.
+// *rsa.PrivateKey. It also takes a *Key, and the private keys of package extalg.
 func New(private crypto.PrivateKey) (*Key, error) {
 	if k, ok := private.(*Key); ok {
 		m, err := k.material()
@@ -111,7 +121,7 @@ func New(private crypto.PrivateKey) (*Key, error) {
 		}
 		return m.seal(), nil
 	}
-	return nil, fmt.Errorf("%w: invalid or unknown private key of type %T", fault.ErrUnsupported, private)
+	return nil, fmt.Errorf("%w: invalid or unknown private key of type %T%s", fault.ErrUnsupported, private, sig.TypeHint(private))
 }
 
 // load checks and copies the two fields that PKCS#8 and type 0 share.
@@ -173,7 +183,7 @@ func (k *Key) material() (*material, error) {
 func (k *Key) usable() (*material, error) {
 	m, err := k.material()
 	if err == nil && m.unusable != nil {
-		return nil, fmt.Errorf("%w; such a private key can be converted, but not used", m.unusable)
+		return nil, fmt.Errorf("%w; such a private key can be converted, but not used%s", m.unusable, sig.PrivateHint(m.identifier))
 	}
 	return m, err
 }
@@ -191,7 +201,8 @@ func (k *Key) Public() crypto.PublicKey {
 }
 
 // Private returns a copy of the key as an *ecdsa.PrivateKey, ed25519.PrivateKey,
-// *ecdh.PrivateKey (X25519) or *rsa.PrivateKey. These do print their secrets.
+// *ecdh.PrivateKey (X25519) or *rsa.PrivateKey. Package extalg lists its own
+// types. All of these do print their secrets.
 func (k *Key) Private() (crypto.PrivateKey, error) {
 	m, err := k.usable()
 	if err != nil {

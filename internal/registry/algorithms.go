@@ -135,13 +135,16 @@ func SplitAlgorithm(identifier []byte) (oid, parameters []byte, ok bool) {
 	return oid, parameters, r.End()
 }
 
-// DescribeAlgorithm returns the registered name of an AlgorithmIdentifier, or
+// DescribeAlgorithm returns the name of an AlgorithmIdentifier, or
 // else its dotted OID, with the parameters if they are an OID too.
 func (t *Table) DescribeAlgorithm(identifier []byte) string {
 	if e := t.ByDER(identifier); e != nil {
 		return e.Name
 	}
 	oid, parameters, _ := SplitAlgorithm(identifier)
+	if name := unlistedName(identifier, oid); name != "" {
+		return name
+	}
 	name := t.Describe(ToOID(oid))
 	if r := der.NewReader(parameters); r.Peek(der.OID) {
 		name += " with " + Dotted(ToOID(r.OID()))

@@ -32,13 +32,22 @@ type KeyAlgorithm struct {
 	Marshal func(key crypto.PublicKey) []byte
 }
 
-var keyAlgorithms = []KeyAlgorithm{
+var keyAlgorithms = listOf(
 	nistCurve(registry.P256, registry.ECDSAWithSHA256),
 	nistCurve(registry.P384, registry.ECDSAWithSHA384),
 	nistCurve(registry.P521, registry.ECDSAWithSHA512),
-	{keyID(registry.Ed25519), signatureID(registry.Ed25519), parseEd25519, marshalEd25519},
-	{keyID(registry.X25519), nil, parseX25519, ecdhMarshaler(ecdh.X25519())},
-	{keyID(registry.RSA), signatureID(registry.RSAWithSHA256), parseRSA, marshalRSA},
+	&KeyAlgorithm{keyID(registry.Ed25519), signatureID(registry.Ed25519), parseEd25519, marshalEd25519},
+	&KeyAlgorithm{keyID(registry.X25519), nil, parseX25519, ecdhMarshaler(ecdh.X25519())},
+	&KeyAlgorithm{keyID(registry.RSA), signatureID(registry.RSAWithSHA256), parseRSA, marshalRSA},
+)
+
+func keyAlgorithm(identifier []byte) *KeyAlgorithm {
+	for _, a := range keyAlgorithms.all() {
+		if bytes.Equal(a.Identifier, identifier) {
+			return a
+		}
+	}
+	return nil
 }
 
 func keyID(id int64) []byte       { return registry.Keys.ByID(id).DER }
@@ -67,12 +76,10 @@ func ParseKeyInfo(info []byte) (crypto.PublicKey, error) {
 
 // ParseKey is ParseKeyInfo for the two parts.
 func ParseKey(identifier, key []byte) (crypto.PublicKey, error) {
-	for _, a := range keyAlgorithms {
-		if bytes.Equal(a.Identifier, identifier) {
-			return a.Parse(key)
-		}
+	if a := keyAlgorithm(identifier); a != nil {
+		return a.Parse(key)
 	}
-	return nil, unsupported("public key algorithm", registry.Keys, identifier)
+	return nil, unsupportedKey(identifier)
 }
 
 // A Key is a public key in the one encoding that this package writes for it.
@@ -83,12 +90,12 @@ type Key struct {
 
 // Describe identifies and encodes a public key.
 func Describe(key crypto.PublicKey) (Key, error) {
-	for i := range keyAlgorithms {
-		if b := keyAlgorithms[i].Marshal(key); b != nil {
-			return Key{&keyAlgorithms[i], b}, nil
+	for _, a := range keyAlgorithms.all() {
+		if b := a.Marshal(key); b != nil {
+			return Key{a, b}, nil
 		}
 	}
-	return Key{}, fmt.Errorf("%w: invalid or unknown public key of type %T", fault.ErrUnsupported, key)
+	return Key{}, fmt.Errorf("%w: invalid or unknown public key of type %T%s", fault.ErrUnsupported, key, TypeHint(key))
 }
 
 // Info returns the key's SubjectPublicKeyInfo.
@@ -117,7 +124,7 @@ func SameKey(a, b crypto.PublicKey) bool {
 	return errA == nil && errB == nil && first.Algorithm == second.Algorithm && bytes.Equal(first.Bytes, second.Bytes)
 }
 
-func nistCurve(id, signature int64) KeyAlgorithm {
+func nistCurve(id, signature int64) *KeyAlgorithm {
 	c := curve.ByID(id)
 	parse := func(point []byte) (crypto.PublicKey, error) {
 		if len(point) == 1+c.Size {
@@ -137,7 +144,7 @@ func nistCurve(id, signature int64) KeyAlgorithm {
 		}
 		return marshalECDH(key)
 	}
-	return KeyAlgorithm{keyID(id), signatureID(signature), parse, marshal}
+	return &KeyAlgorithm{keyID(id), signatureID(signature), parse, marshal}
 }
 
 func hasPoint(k *ecdsa.PublicKey) bool {

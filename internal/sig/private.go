@@ -54,8 +54,12 @@ var privateAlgorithms = []PrivateAlgorithm{
 	{keyID(registry.RSA), []Generator{rsaGenerator(2048), rsaGenerator(3072), rsaGenerator(4096)}, parsePrivateRSA, marshalPrivateRSA, nil},
 }
 
+var addedPrivate = listOf[PrivateAlgorithm]()
+
 // PrivateAlgorithms returns the kinds of private key that can be used.
-func PrivateAlgorithms() []PrivateAlgorithm { return slices.Clone(privateAlgorithms) }
+func PrivateAlgorithms() []PrivateAlgorithm {
+	return slices.Concat(privateAlgorithms, addedPrivate.all())
+}
 
 // BadPrivateKey returns the error for a private key that breaks a rule.
 func BadPrivateKey(format string, args ...any) error {

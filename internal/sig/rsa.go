@@ -85,8 +85,8 @@ func rsaVariant(identifier []byte) (SignatureAlgorithm, bool) {
 		return pssVariant(identifier, parameters)
 	case parameters == nil:
 		withNull := der.Wrap(der.Sequence, der.Wrap(der.OID, oid), der.Wrap(der.Null))
-		for _, a := range signatureAlgorithms {
-			if bytes.Equal(a.Identifier, withNull) {
+		for _, a := range signatureAlgorithms.all() {
+			if bytes.Equal(a.Identifier, withNull) && registry.Signatures.ByDER(withNull) != nil {
 				return a, true
 			}
 		}

@@ -5,6 +5,8 @@ import (
 	"crypto"
 	"crypto/ecdsa"
 	"crypto/ed25519"
+	"crypto/elliptic"
+	"crypto/fips140"
 	"crypto/rand"
 	_ "crypto/sha1"   // linked for crypto.SHA1
 	_ "crypto/sha256" // linked for crypto.SHA256
@@ -29,11 +31,11 @@ type SignatureAlgorithm struct {
 	Sign func(key crypto.Signer, message []byte) ([]byte, error)
 }
 
-var signatureAlgorithms = []SignatureAlgorithm{
+var signatureAlgorithms = listOf(
 	ecdsaWithHash(registry.ECDSAWithSHA256, crypto.SHA256),
 	ecdsaWithHash(registry.ECDSAWithSHA384, crypto.SHA384),
 	ecdsaWithHash(registry.ECDSAWithSHA512, crypto.SHA512),
-	{signatureID(registry.Ed25519), verifyEd25519, SignPure},
+	SignatureAlgorithm{signatureID(registry.Ed25519), verifyEd25519, SignPure},
 	pkcs1(registry.RSAWithSHA256, crypto.SHA256),
 	pkcs1(registry.RSAWithSHA384, crypto.SHA384),
 	pkcs1(registry.RSAWithSHA512, crypto.SHA512),
@@ -44,11 +46,11 @@ var signatureAlgorithms = []SignatureAlgorithm{
 	verifyOnly(ecdsaWithHash(registry.ECDSAWithSHA1, crypto.SHA1)),
 	ecdsaWith(registry.ECDSAWithSHAKE128, func(m []byte) []byte { return sha3.SumSHAKE128(m, 32) }),
 	ecdsaWith(registry.ECDSAWithSHAKE256, func(m []byte) []byte { return sha3.SumSHAKE256(m, 64) }),
-	{signatureID(registry.Unsigned), verifyUnsigned, nil},
-}
+	SignatureAlgorithm{signatureID(registry.Unsigned), verifyUnsigned, nil},
+)
 
 func lookup(identifier []byte) (SignatureAlgorithm, error) {
-	for _, a := range signatureAlgorithms {
+	for _, a := range signatureAlgorithms.all() {
 		if bytes.Equal(a.Identifier, identifier) {
 			return a, nil
 		}
@@ -56,11 +58,7 @@ func lookup(identifier []byte) (SignatureAlgorithm, error) {
 	if a, ok := rsaVariant(identifier); ok {
 		return a, nil
 	}
-	return SignatureAlgorithm{}, unsupported("signature algorithm", registry.Signatures, identifier)
-}
-
-func unsupported(what string, table *registry.Table, identifier []byte) error {
-	return fmt.Errorf("%w: %s %s", fault.ErrUnsupported, what, table.DescribeAlgorithm(identifier))
+	return SignatureAlgorithm{}, unsupportedSignature(identifier)
 }
 
 // Verify checks a signature over message.
@@ -112,13 +110,30 @@ func SignChecked(identifier []byte, key crypto.Signer, message []byte) ([]byte, 
 // Public returns the public half of a private key, and an error where asking
 // the key itself would panic.
 func Public(key interface{ Public() crypto.PublicKey }) (crypto.PublicKey, error) {
-	if v := reflect.ValueOf(key); key == nil || v.Kind() == reflect.Pointer && v.IsNil() {
+	v := reflect.ValueOf(key)
+	if key == nil || v.Kind() == reflect.Pointer && v.IsNil() {
 		return nil, errors.New("no private key")
 	}
 	if k, ok := key.(ed25519.PrivateKey); ok && len(k) != ed25519.PrivateKeySize {
 		return nil, fault.Malformed("private key", "an Ed25519 key has 64 bytes, not %d", len(k))
 	}
-	return key.Public(), nil
+	if v.Kind() == reflect.Slice { // as above, for the types that were registered
+		for _, a := range addedPrivate.all() {
+			if _, err := a.Marshal(key); err != nil {
+				return nil, err
+			}
+		}
+	}
+	public := key.Public()
+	// A privkey.Key that only passes through knows why it has no public half.
+	if k, ok := key.(interface {
+		Private() (crypto.PrivateKey, error)
+	}); ok && public == nil {
+		if _, err := k.Private(); err != nil {
+			return nil, err
+		}
+	}
+	return public, nil
 }
 
 // DescribeSigner is Describe for the public half of a key that can sign.
@@ -127,11 +142,44 @@ func DescribeSigner(key crypto.Signer) (Key, error) {
 	if err != nil {
 		return Key{}, err
 	}
+	if err := checkConstantTime(public); err != nil {
+		return Key{}, err
+	}
 	described, err := Describe(public)
 	if err == nil && described.Algorithm.Signature == nil {
 		err = fmt.Errorf("%w: a key of type %s cannot sign", fault.ErrKeyMismatch, described.Name())
 	}
 	return described, err
+}
+
+func isNIST(c elliptic.Curve) bool {
+	return c == elliptic.P256() || c == elliptic.P384() || c == elliptic.P521()
+}
+
+// checkConstantTime refuses to sign on a curve that crypto/ecdsa handles with
+// math/big, whose timing gives the private key away.
+func checkConstantTime(public crypto.PublicKey) error {
+	if k, ok := public.(*ecdsa.PublicKey); ok && hasPoint(k) && !isNIST(k.Curve) {
+		return fmt.Errorf("%w: signing on the curve %s; only P-256, P-384 and P-521 sign", fault.ErrUnsupported, k.Params().Name)
+	}
+	return nil
+}
+
+// checkAddedCurve turns into errors what crypto/ecdsa would panic on, when the
+// curve is not one of its own.
+func checkAddedCurve(k *ecdsa.PublicKey) error {
+	described, err := Describe(k)
+	if err != nil {
+		return err
+	}
+	if fips140.Enforced() {
+		return fmt.Errorf("%w: %s in FIPS 140-only mode", fault.ErrUnsupported, described.Name())
+	}
+	//lint:ignore SA1019 the replacements know only the NIST curves
+	if !k.IsOnCurve(k.X, k.Y) {
+		return fault.Malformed("public key", "not a point on %s", described.Name())
+	}
+	return nil
 }
 
 // Verdict turns the result of a primitive into an error.
@@ -159,6 +207,11 @@ func ecdsaWith(id int64, digest func([]byte) []byte) SignatureAlgorithm {
 		if !ok || !hasPoint(k) {
 			return fault.ErrKeyMismatch
 		}
+		if !isNIST(k.Curve) {
+			if err := checkAddedCurve(k); err != nil {
+				return err
+			}
+		}
 		return Verdict(ecdsa.VerifyASN1(k, digest(message), signature))
 	}
 	return SignatureAlgorithm{Identifier: signatureID(id), Verify: verify}
@@ -167,6 +220,9 @@ func ecdsaWith(id int64, digest func([]byte) []byte) SignatureAlgorithm {
 func ecdsaWithHash(id int64, hash crypto.Hash) SignatureAlgorithm {
 	a := ecdsaWith(id, func(message []byte) []byte { return digest(hash, message) })
 	a.Sign = func(key crypto.Signer, message []byte) ([]byte, error) {
+		if err := checkConstantTime(key.Public()); err != nil {
+			return nil, err
+		}
 		return key.Sign(rand.Reader, digest(hash, message), hash)
 	}
 	return a

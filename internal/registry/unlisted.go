@@ -1,0 +1,51 @@
+package registry
+
+import (
+	"bytes"
+	"sync"
+)
+
+// The identifiers of ML-DSA (RFC 9881), for keys and signatures alike. C509 has
+// no integer for them.
+var (
+	MLDSA44 = algorithm("2.16.840.1.101.3.4.3.17", nil)
+	MLDSA65 = algorithm("2.16.840.1.101.3.4.3.18", nil)
+	MLDSA87 = algorithm("2.16.840.1.101.3.4.3.19", nil)
+)
+
+var mldsaNames = map[string]string{
+	string(MLDSA44): "ML-DSA-44",
+	string(MLDSA65): "ML-DSA-65",
+	string(MLDSA87): "ML-DSA-87",
+}
+
+// dsaNames goes by OID alone, since each DSA key has its own parameters.
+var dsaNames = []Entry{
+	{Name: "DSA", DER: oid("1.2.840.10040.4.1")},
+	{Name: "DSA with SHA-1", DER: oid("1.2.840.10040.4.3")},
+	{Name: "DSA with SHA-224", DER: oid("2.16.840.1.101.3.4.3.1")},
+	{Name: "DSA with SHA-256", DER: oid("2.16.840.1.101.3.4.3.2")},
+	{Name: "DSA with SHA-384", DER: oid("2.16.840.1.101.3.4.3.3")},
+	{Name: "DSA with SHA-512", DER: oid("2.16.840.1.101.3.4.3.4")},
+}
+
+var addedNames sync.Map // from AlgorithmIdentifier to name, both strings
+
+// NameAlgorithm names an AlgorithmIdentifier, unless it has a name.
+func NameAlgorithm(identifier []byte, name string) { addedNames.LoadOrStore(string(identifier), name) }
+
+// unlistedName returns the name of an algorithm outside the registries, or "".
+func unlistedName(identifier, oid []byte) string {
+	if name, ok := mldsaNames[string(identifier)]; ok {
+		return name
+	}
+	for _, e := range dsaNames {
+		if bytes.Equal(e.DER, oid) {
+			return e.Name
+		}
+	}
+	if name, ok := addedNames.Load(string(identifier)); ok {
+		return name.(string)
+	}
+	return ""
+}
