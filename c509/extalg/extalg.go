@@ -49,6 +49,7 @@ func init() {
 	signatures := []c509.SignatureScheme{
 		{Identifier: signatureID(registry.Ed448), Verify: verifyEd448, Sign: sig.SignPure},
 		{Identifier: signatureID(registry.SM2WithSM3), Verify: verifySM2},
+		{Identifier: registry.SM2WithNull, Verify: verifySM2},
 		{Identifier: signatureID(registry.PSSWithSHAKE128), Verify: pssSHAKE128.verify},
 		{Identifier: signatureID(registry.PSSWithSHAKE256), Verify: pssSHAKE256.verify},
 	}

@@ -13,10 +13,14 @@ var (
 	MLDSA87 = algorithm("2.16.840.1.101.3.4.3.19", nil)
 )
 
-var mldsaNames = map[string]string{
-	string(MLDSA44): "ML-DSA-44",
-	string(MLDSA65): "ML-DSA-65",
-	string(MLDSA87): "ML-DSA-87",
+// SM2WithNull is SM2 with SM3 as China's national root and its CAs write it.
+var SM2WithNull = algorithm("1.2.156.10197.1.501", null)
+
+var unlistedNames = map[string]string{
+	string(SM2WithNull): "SM2 with SM3",
+	string(MLDSA44):     "ML-DSA-44",
+	string(MLDSA65):     "ML-DSA-65",
+	string(MLDSA87):     "ML-DSA-87",
 }
 
 // dsaNames goes by OID alone, since each DSA key has its own parameters.
@@ -36,7 +40,7 @@ func NameAlgorithm(identifier []byte, name string) { addedNames.LoadOrStore(stri
 
 // unlistedName returns the name of an algorithm outside the registries, or "".
 func unlistedName(identifier, oid []byte) string {
-	if name, ok := mldsaNames[string(identifier)]; ok {
+	if name, ok := unlistedNames[string(identifier)]; ok {
 		return name
 	}
 	for _, e := range dsaNames {

@@ -32,7 +32,7 @@ func unsupportedKey(identifier []byte) error {
 }
 
 func unsupportedSignature(identifier []byte) error {
-	helps := isMLDSA(identifier) ||
+	helps := isMLDSA(identifier) || bytes.Equal(identifier, registry.SM2WithNull) ||
 		hasID(registry.Signatures, identifier, registry.SM2WithSM3, registry.Ed448, registry.PSSWithSHAKE128, registry.PSSWithSHAKE256)
 	return fmt.Errorf("%w: signature algorithm %s%s", fault.ErrUnsupported, registry.Signatures.DescribeAlgorithm(identifier), hintIf(helps))
 }
