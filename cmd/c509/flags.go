@@ -1,6 +1,7 @@
 package main
 
 import (
+	"crypto/x509"
 	"errors"
 	"fmt"
 	"slices"
@@ -10,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/goc509/go-c509/c509"
+	"github.com/goc509/go-c509/internal/registry"
 )
 
 // A choice is a flag with a fixed set of values.
@@ -73,4 +75,25 @@ func (t *timeFlag) Set(s string) (err error) {
 		}
 	}
 	return errors.New("want a date such as 2026-01-31, or a time with its zone such as 2026-01-31T12:00:00Z")
+}
+
+// An oidsFlag collects OIDs, each dotted or by its name in a registry.
+type oidsFlag struct {
+	oids  *[]x509.OID
+	names *registry.Table
+}
+
+func (o oidsFlag) String() string { return strings.Join(prefixed("", *o.oids), ",") }
+func (o oidsFlag) Type() string   { return "oid" }
+
+func (o oidsFlag) Set(s string) error {
+	s = strings.TrimSpace(s)
+	oid, err := x509.ParseOID(s)
+	if entry := o.names.ByName(s); entry != nil {
+		oid = o.names.OID(entry.ID)
+	} else if err != nil {
+		return fmt.Errorf("want a dotted OID, or a name such as %s", o.names.Entries[1].Name)
+	}
+	*o.oids = append(*o.oids, oid)
+	return nil
 }

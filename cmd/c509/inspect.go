@@ -12,6 +12,7 @@ import (
 
 	"github.com/goc509/go-c509/c509"
 	"github.com/goc509/go-c509/certhash"
+	"github.com/goc509/go-c509/chain/crl"
 	"github.com/goc509/go-c509/internal/envelope"
 	"github.com/goc509/go-c509/internal/registry"
 	"github.com/goc509/go-c509/internal/sig"
@@ -92,7 +93,16 @@ func reportItem(item pemfmt.Item) (report, error) {
 		}
 		return r, nil
 	}
-	r.add("der_size", "Size in DER", len(item.DER))
+	list, err := crl.Parse(item.DER)
+	if err != nil {
+		return nil, err
+	}
+	r.add("issuer", "Issuer", list.Issuer().String())
+	r.add("this_update", "This Update", list.ThisUpdate().Format(time.RFC3339))
+	if next := list.NextUpdate(); !next.IsZero() {
+		r.add("next_update", "Next Update", next.Format(time.RFC3339))
+	}
+	r.add("entries", "Entries", list.Len())
 	return r, nil
 }
 

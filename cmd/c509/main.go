@@ -11,6 +11,8 @@ import (
 	"syscall"
 
 	"github.com/spf13/cobra"
+
+	_ "github.com/goc509/go-c509/c509/extalg" // the command knows every algorithm
 )
 
 func main() {

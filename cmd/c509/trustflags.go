@@ -8,15 +8,17 @@ import (
 	"github.com/goc509/go-c509/bag"
 	"github.com/goc509/go-c509/c509"
 	"github.com/goc509/go-c509/chain"
+	"github.com/goc509/go-c509/chain/crl"
+	"github.com/goc509/go-c509/internal/registry"
 	"github.com/goc509/go-c509/pemfmt"
 	"github.com/goc509/go-c509/trust"
 )
 
 // trustFlags are the flags of every verb that decides trust.
 type trustFlags struct {
-	roots, known []string
-	at           timeFlag
-	rules        chain.Rules
+	roots, known, crls []string
+	at                 timeFlag
+	rules              chain.Rules
 }
 
 func addTrustFlags(cmd *cobra.Command) *trustFlags {
@@ -25,6 +27,12 @@ func addTrustFlags(cmd *cobra.Command) *trustFlags {
 	flags.StringArrayVar(&t.known, "known", nil, "use the untrusted certificates in `FILE` for lookups and paths (repeats)")
 	flags.Var(&t.at, "at", "validate at `TIME`, a date or RFC 3339, instead of now")
 	flags.BoolVar(&t.rules.AllowWeak, "allow-weak", false, "accept SHA-1 signatures and RSA keys under 2048 bits")
+	flags.StringArrayVar(&t.crls, "crl", nil, "use the CRLs in `FILE`; every certificate then needs a current status (repeats)")
+	flags.Var(oidsFlag{&t.rules.Policies, registry.Policies}, "policy", "accept only this certificate policy `OID`, where one is required (repeats)")
+	flags.BoolVar(&t.rules.RequireExplicitPolicy, "require-explicit-policy", false, "refuse a path without an acceptable policy")
+	flags.BoolVar(&t.rules.InhibitPolicyMapping, "inhibit-policy-mapping", false, "do not follow policy mappings")
+	flags.BoolVar(&t.rules.InhibitAnyPolicy, "inhibit-any-policy", false, "do not let anyPolicy stand for other policies")
+	flags.Var(oidsFlag{&t.rules.Purposes, registry.Purposes}, "purpose", "require an extended key usage: an `OID`, or a name such as codeSigning (repeats; one must fit)")
 	cmd.MarkFlagRequired("roots")
 	return t
 }
@@ -32,10 +40,13 @@ func addTrustFlags(cmd *cobra.Command) *trustFlags {
 func (a *app) trustConfig(t *trustFlags) (trust.Config, error) {
 	known := new(bag.Bag)
 	config := trust.Config{Store: known, Rules: t.rules}
+	if t.rules.Policies != nil && !t.rules.RequireExplicitPolicy {
+		a.notef("c509: note: without --require-explicit-policy, a path that lacks the --policy may still be valid")
+	}
 	if t.at.set {
 		config.Rules.Now = func() time.Time { return t.at.Time }
 	}
-	err := a.eachCertificate(t.roots, func(_ string, item pemfmt.Item) error {
+	err := a.eachItem(t.roots, pemfmt.Certificate, func(_ string, item pemfmt.Item) error {
 		if item.Err == nil {
 			config.Roots = append(config.Roots, item.Certificate)
 			return nil
@@ -47,7 +58,7 @@ func (a *app) trustConfig(t *trustFlags) (trust.Config, error) {
 	if err != nil {
 		return config, err
 	}
-	err = a.eachCertificate(t.known, func(path string, item pemfmt.Item) error {
+	err = a.eachItem(t.known, pemfmt.Certificate, func(path string, item pemfmt.Item) error {
 		if item.Err != nil {
 			a.warnLeftOut(path, item)
 			return nil
@@ -59,18 +70,30 @@ func (a *app) trustConfig(t *trustFlags) (trust.Config, error) {
 		}
 		return nil
 	})
+	if err != nil || t.crls == nil {
+		return config, err
+	}
+	var lists []*crl.List
+	err = a.eachItem(t.crls, pemfmt.CRL, func(_ string, item pemfmt.Item) error {
+		list, err := crl.Parse(item.DER)
+		lists = append(lists, list)
+		return err
+	})
+	if err == nil {
+		config.Rules.Revocation = crl.NewChecker(lists...)
+	}
 	return config, err
 }
 
-// eachCertificate visits the certificates in some files, even those that C509
+// eachItem visits the items of one kind in some files, even those that C509
 // cannot express. Each file must have one.
-func (a *app) eachCertificate(paths []string, visit func(path string, item pemfmt.Item) error) error {
+func (a *app) eachItem(paths []string, kind pemfmt.Kind, visit func(path string, item pemfmt.Item) error) error {
 	for _, path := range paths {
 		file, err := a.open(path)
 		if err != nil {
 			return err
 		}
-		items, err := file.All(pemfmt.Certificate)
+		items, err := file.All(kind)
 		for i := 0; err == nil && i < len(items); i++ {
 			err = visit(path, items[i])
 		}

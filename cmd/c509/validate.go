@@ -6,6 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/goc509/go-c509/chain"
+	"github.com/goc509/go-c509/internal/registry"
 )
 
 func (a *app) validateCommand() *cobra.Command {
@@ -51,5 +52,9 @@ func describePath(path *chain.Path) []byte {
 		text = fmt.Appendf(text, "  %-7s %v, until %s\n", role, cert, describeExpiry(cert.NotAfter()))
 		role = "issuer"
 	}
-	return fmt.Appendf(text, "  %-7s \"%v\"\n", "anchor", path.Anchor().Name())
+	text = fmt.Appendf(text, "  %-7s \"%v\"\n", "anchor", path.Anchor().Name())
+	for _, policy := range path.Policies() {
+		text = fmt.Appendf(text, "  %-7s %s\n", "policy", registry.Dotted(policy))
+	}
+	return text
 }
