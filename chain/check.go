@@ -27,7 +27,7 @@ func (s *search) checkAlone(n *node) error {
 		return n.failf(ErrExpired, "valid until %s, and it is %s", stamp(n.notAfter), stamp(s.now))
 	}
 	for _, e := range n.extensions {
-		if e.Critical && !s.handles(e) {
+		if e.Critical && !s.handles(n, e) {
 			return n.failf(ErrUnhandled, "%s is critical, and nothing processes it", e.Name())
 		}
 	}
@@ -36,7 +36,7 @@ func (s *search) checkAlone(n *node) error {
 
 func stamp(t time.Time) string { return t.UTC().Format(time.RFC3339) }
 
-func (s *search) handles(e c509.Extension) bool {
+func (s *search) handles(n *node, e c509.Extension) bool {
 	if entry := registry.Extensions.ByOID(e.OID); entry != nil {
 		switch entry.ID {
 		case registry.BasicConstraints, registry.KeyUsage, registry.ExtKeyUsage, registry.SubjectAltName,
@@ -49,7 +49,9 @@ func (s *search) handles(e c509.Extension) bool {
 			}
 		}
 	}
-	return slices.ContainsFunc(s.rules.Handled, e.OID.Equal)
+	// The caller can process only what is in the path that it is shown.
+	shown := s.served == nil || n == s.served.anchor.node || slices.Contains(s.served.nodes, n)
+	return shown && slices.ContainsFunc(s.rules.Handled, e.OID.Equal)
 }
 
 // checkIssuer holds the rules for a certificate that is to follow some others

@@ -5,7 +5,6 @@ import (
 	"crypto"
 	"crypto/x509"
 	"errors"
-	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -44,22 +43,6 @@ func TestEveryRealCertificateMakesAnAnchor(t *testing.T) {
 	}
 }
 
-// constrained reports whether a certificate has name or policy constraints, or
-// critical policies or purposes.
-func constrained(cert *x509.Certificate) bool {
-	for _, e := range cert.Extensions {
-		switch e.Id.String() {
-		case "2.5.29.30", "2.5.29.36":
-			return true
-		case "2.5.29.32", "2.5.29.33", "2.5.29.37", "2.5.29.54":
-			if e.Critical {
-				return true
-			}
-		}
-	}
-	return false
-}
-
 // A root has signed each of these, and crypto/x509 does not find it.
 var onlyRFC5280Accepts = map[string]bool{
 	// Another certificate for a root's own name and key, which it takes for a loop.
@@ -93,7 +76,7 @@ func TestRealChainsGetTheVerdictOfCryptoX509(t *testing.T) {
 		}
 	}
 	v := must(chain.NewValidator(config))
-	var sites, cas, refused, unhandled int
+	var sites, cas, refused int
 	for _, item := range subjects {
 		x := must(x509.ParseCertificate(item.DER))
 		opts.CurrentTime = x.NotBefore.Add(x.NotAfter.Sub(x.NotBefore) / 2)
@@ -109,10 +92,6 @@ func TestRealChainsGetTheVerdictOfCryptoX509(t *testing.T) {
 				t.Errorf("%v is valid by %v under %v, but crypto/x509 says: %v", item, path.Certificates(), path.Anchor().Name(), theirs)
 			}
 		case len(paths[0]) == 1: // a root, whose own signature crypto/x509 does not look at
-		case !slices.ContainsFunc(paths, func(p []*x509.Certificate) bool { return !slices.ContainsFunc(p, constrained) }):
-			if unhandled++; !errors.Is(ours, chain.ErrUnhandled) {
-				t.Errorf("%v has constraints: got %v", item, ours)
-			}
 		case ours != nil:
 			t.Errorf("%v: %v", item, ours)
 		case x.IsCA:
@@ -121,7 +100,7 @@ func TestRealChainsGetTheVerdictOfCryptoX509(t *testing.T) {
 			sites++
 		}
 	}
-	t.Logf("%d sites and %d CAs valid, %d refused by both, %d with constraints", sites, cas, refused, unhandled)
+	t.Logf("%d sites and %d CAs valid, %d refused by both", sites, cas, refused)
 	if sites < 100 {
 		t.Errorf("only %d site chains were valid", sites)
 	}

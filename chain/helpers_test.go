@@ -11,6 +11,7 @@ import (
 
 	"github.com/goc509/go-c509/c509"
 	"github.com/goc509/go-c509/chain"
+	"github.com/goc509/go-c509/internal/der"
 	"github.com/goc509/go-c509/internal/testpki"
 )
 
@@ -67,11 +68,46 @@ func (o outcome) blames(cert *c509.Certificate, kind error) {
 		o.t.Errorf("got %v; want %q for %v", o.err, kind, cert)
 	}
 	for _, other := range []error{chain.ErrNoIssuer, chain.ErrExpired, chain.ErrNotYetValid, chain.ErrPathLength, chain.ErrKeyUsage,
+		chain.ErrNameConstraint, chain.ErrPolicy, chain.ErrPurpose, chain.ErrRevoked, chain.ErrStatusUnknown, chain.ErrVetoed,
 		chain.ErrUnhandled, chain.ErrWeak, c509.ErrSignature, c509.ErrNotCA, c509.ErrMalformed, c509.ErrLimit} {
 		if other != kind && errors.Is(o.err, other) {
 			o.t.Errorf("%v is also %q", o.err, other)
 		}
 	}
+}
+
+// decides requires the chain of leaf if kind is nil, and otherwise blames leaf.
+func (o outcome) decides(leaf *testpki.Entity, kind error) {
+	o.t.Helper()
+	if kind == nil {
+		o.gives(leaf.Chain()...)
+	} else {
+		o.blames(leaf.Cert, kind)
+	}
+}
+
+// adding is with for either type of certificate.
+func adding(extensions ...c509.Extension) testpki.Edit {
+	return func(s *testpki.Spec) { s.Extensions = append(s.Extensions, extensions...) }
+}
+
+func ofType(kind c509.Type) testpki.Edit { return func(s *testpki.Spec) { s.Type = kind } }
+
+var bothTypes = []c509.Type{c509.Native, c509.Reencoded}
+
+func oid(dotted string) x509.OID { return must(x509.ParseOID(dotted)) }
+
+func oids(dotted ...string) (list []x509.OID) {
+	for _, d := range dotted {
+		list = append(list, oid(d))
+	}
+	return list
+}
+
+func derOID(dotted string) []byte { return der.Wrap(der.OID, must(oid(dotted).MarshalBinary())) }
+
+func sequenceExtension(id string, elements ...[]byte) c509.Extension {
+	return c509.Extension{OID: oid(id), Value: der.Wrap(der.Sequence, elements...)}
 }
 
 func (o outcome) exceeds(limit int) {

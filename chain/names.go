@@ -58,8 +58,7 @@ func newName(g c509.GeneralName) term {
 		t.local, t.host, t.usable = hostname.SplitMailbox(g.Text)
 	case c509.URI:
 		t.host, _ = hostname.OfURI(g.Text)
-		_, notIP := netip.ParseAddr(t.host)
-		t.usable = hostname.Valid(t.host) && notIP != nil
+		t.usable = hostname.Valid(t.host) && !hostname.EndsInNumber(t.host)
 	case c509.IPAddress:
 		t.usable = len(g.Bytes) == 4 || len(g.Bytes) == 16
 	}
@@ -113,11 +112,29 @@ func (subtree term) touches(name term) bool {
 			return true
 		}
 	case c509.IPAddress:
-		if address, _ := netip.AddrFromSlice(name.source.Bytes); address.Is4In6() && inBlock(address.Unmap().AsSlice(), subtree.source.Bytes) {
+		if inBlock(unmapped(name.source.Bytes), unmappedBlock(subtree.source.Bytes)) {
 			return true
 		}
 	}
 	return subtree.contains(name)
+}
+
+// unmapped returns the IPv4 address for an IPv4-mapped one, and any other as it is.
+func unmapped(address []byte) []byte {
+	if parsed, _ := netip.AddrFromSlice(address); parsed.Is4In6() {
+		return address[12:]
+	}
+	return address
+}
+
+// unmappedBlock is unmapped for a block of only such addresses. A wider one, such
+// as ::/0, says nothing about IPv4.
+func unmappedBlock(block []byte) []byte {
+	address, mask := unmapped(block[:len(block)/2]), block[len(block)/2:]
+	if len(address) == len(mask) || slices.Min(mask[:12]) != 0xff {
+		return block
+	}
+	return slices.Concat(address, mask[12:])
 }
 
 func inBlock(address, block []byte) bool {

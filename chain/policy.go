@@ -1,9 +1,12 @@
 package chain
 
 import (
+	"cmp"
 	"crypto/x509"
+	"fmt"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/goc509/go-c509/c509"
 	"github.com/goc509/go-c509/internal/budget"
@@ -183,9 +186,11 @@ func (s *search) checkPolicies(path *Path) error {
 	}
 	if path.anchor != nil { // one that lists no policies allows any
 		n := path.anchor.node
-		if n.policies.asserted != nil {
-			graph = graph.descend(n.policies.asserted, true)
+		asserted := n.policies.asserted
+		if asserted == nil {
+			asserted = []policy{anyPolicy}
 		}
+		graph = graph.descend(asserted, true) // which gives a mapped policy its parent
 		passCA(n, false)
 	}
 
@@ -205,7 +210,21 @@ func (s *search) checkPolicies(path *Path) error {
 	leaf := path.nodes[0]
 	path.policies = graph.constrained(s.wanted)
 	if (explicit <= 1 || leaf.policies.RequireExplicitPolicy == 0) && len(path.policies) == 0 { // section 6.1.5 (a), (b)
-		return leaf.failf(ErrPolicy, "a policy is required, and the path has none that is acceptable")
+		return leaf.failf(ErrPolicy, "the path must hold under %s, and holds under %s",
+			describePolicies(s.rules.Policies, "some policy"), describePolicies(graph.constrained(nil), "none"))
 	}
 	return nil
+}
+
+// describePolicies names the first few policies, or returns empty if there are none.
+func describePolicies(oids []x509.OID, empty string) string {
+	const few = 4
+	var names []string
+	for _, oid := range oids[:min(len(oids), few)] {
+		names = append(names, registry.Policies.Describe(oid))
+	}
+	if len(oids) > few {
+		names = append(names, fmt.Sprint(len(oids)-few, " more"))
+	}
+	return cmp.Or(strings.Join(names, " or "), empty)
 }

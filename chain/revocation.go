@@ -116,7 +116,7 @@ func (q *Query) checkSeparateSigner(signer *node) error {
 	// What the caller asks of the leaf does not apply to a CRL signer.
 	v := &Validator{store: s.store, cache: s.cache, anchors: map[string][]*Anchor{q.path.anchor.node.subjectKey: {q.path.anchor}}}
 	v.rules = Rules{AllowWeak: s.rules.AllowWeak, Handled: s.rules.Handled, Revocation: s.rules.Revocation}
-	nested := &search{Validator: v, findings: s.findings, crlSigners: append(slices.Clone(s.crlSigners), signer)}
+	nested := &search{Validator: v, findings: s.findings, served: cmp.Or(s.served, q.path), crlSigners: append(slices.Clone(s.crlSigners), signer)}
 	path, err := nested.run(signer)
 	if err == nil {
 		s.remember(path)

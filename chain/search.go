@@ -19,6 +19,7 @@ type search struct {
 	*Validator
 	*findings
 	crlSigners []*node // those whose paths this search serves, outermost first
+	served     *Path   // the caller's path, if this search is for a CRL signer
 
 	failure error // the most useful so far
 	worth   int

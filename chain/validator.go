@@ -80,6 +80,7 @@ type Rules struct {
 	RequireExplicitPolicy, InhibitPolicyMapping, InhibitAnyPolicy bool
 
 	// Handled lists critical extensions that the caller processes itself, best in Veto.
+	// It does not cover certificates that serve only to sign CRLs, which Veto never sees.
 	Handled []x509.OID
 	// Veto, if set, sees each path that is valid in every other way. An error
 	// refuses that path, and the search goes on.
@@ -130,6 +131,7 @@ func NewValidator(config Config) (*Validator, error) {
 		v.rules.Now = time.Now
 	}
 	v.rules.Purposes, v.rules.Handled = slices.Clone(v.rules.Purposes), slices.Clone(v.rules.Handled)
+	v.rules.Policies = slices.Clone(v.rules.Policies)
 	for _, oid := range v.rules.Policies {
 		v.wanted = append(v.wanted, policyOf(oid))
 	}

@@ -9,7 +9,7 @@ import (
 )
 
 func TestEachKindIsRefusedJustPastItsLimit(t *testing.T) {
-	for kind, limit := range map[Kind]int{Signatures: 100, Steps: 10_000, Comparisons: 1_000_000} {
+	for kind, limit := range map[Kind]int{Signatures: 100, Steps: 10_000, Comparisons: 250_000} {
 		var b Budget
 		if err := errors.Join(b.Spend(kind, int64(limit)), b.Err()); err != nil {
 			t.Errorf("kind %d at its limit: %v", kind, err)

@@ -7,17 +7,28 @@ import (
 	"strings"
 )
 
+const maxLen = 253
+
 // Valid reports whether name is a DNS name in ASCII. It allows the underscore,
 // which real names have, and refuses a final dot and an IPv4 address, which would
 // be second spellings of something else.
 func Valid(name string) bool {
-	var last string
-	for last = range strings.SplitSeq(name, ".") {
-		if len(last) == 0 || len(last) > 63 || strings.ContainsFunc(last, notInLabel) {
+	for label := range strings.SplitSeq(name, ".") {
+		if len(label) == 0 || len(label) > 63 || strings.ContainsFunc(label, notInLabel) {
 			return false
 		}
 	}
-	return len(name) <= 253 && (last == name || strings.Trim(last, "0123456789") != "")
+	return len(name) <= maxLen && !(strings.Contains(name, ".") && EndsInNumber(name))
+}
+
+// EndsInNumber reports whether the last label is a decimal or hexadecimal number.
+// URL parsers read such a host, even 2130706433 or 0x7f000001, as an IPv4 address.
+func EndsInNumber(name string) bool {
+	last := strings.ToLower(name[strings.LastIndexByte(name, '.')+1:])
+	if digits, hex := strings.CutPrefix(last, "0x"); hex {
+		return strings.Trim(digits, "0123456789abcdef") == ""
+	}
+	return last != "" && strings.Trim(last, "0123456789") == ""
 }
 
 func notInLabel(c rune) bool {
@@ -25,7 +36,12 @@ func notInLabel(c rune) bool {
 }
 
 // ValidPattern is Valid for a name whose first label may be *.
-func ValidPattern(name string) bool { return Valid(strings.TrimPrefix(name, "*.")) }
+func ValidPattern(name string) bool {
+	if domain, wild := strings.CutPrefix(name, "*."); wild {
+		name = "x." + domain
+	}
+	return Valid(name)
+}
 
 // SplitMailbox returns the two parts of an email address, the local one without
 // its quoting.
@@ -36,7 +52,7 @@ func SplitMailbox(address string) (local, host string, ok bool) {
 	}
 	local, host = address[:at], address[at+1:]
 	if len(local) < 2 || local[0] != '"' || local[len(local)-1] != '"' {
-		return local, host, !strings.ContainsAny(local, `@"\ ,()<>`)
+		return local, host, !strings.ContainsAny(local, `@"\ ,()<>[]:;`)
 	}
 	var plain []byte
 	for i := 1; i < len(local)-1; i++ {
