@@ -13,9 +13,9 @@ import (
 // for concurrent use. The zero value has no lists, and knows no status.
 //
 // A certificate is good if current lists that verify cover it for every reason,
-// and no list revokes it. A delta CRL makes its base current. A revocation in a
-// current list is final. A hold, or an entry in a list that has run out, stands
-// until a later list of the same issuer and scope clears it.
+// and no list revokes it. A delta CRL makes its base current. A revocation is
+// final, even once its list has run out. A hold stands until a later list of the
+// same issuer and scope clears it.
 type Checker struct {
 	byIssuer atomic.Pointer[map[string][]*List] // each newest first
 }

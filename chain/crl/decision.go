@@ -22,6 +22,7 @@ type decision struct {
 	target *target
 
 	views     []*view
+	doubts    []*view   // of lists that cannot be used, and yet have the certificate
 	outside   []refusal // the lists that are out of scope
 	refused   []refusal // the others that were of no use
 	abandoned error     // the budget or the context ran out
@@ -55,6 +56,9 @@ func (d *decision) gather(lists []*List) {
 			d.outside = append(d.outside, refusal{l, err})
 		} else if err := d.admit(l); err != nil {
 			d.refuse(l, err)
+			if e := l.find(d.target.issuerKey, d.target.serial); e.status() >= held && !now.Before(l.thisUpdate) {
+				d.doubts = append(d.doubts, &view{list: l, entry: e})
+			}
 		} else {
 			current := !l.nextUpdate.IsZero() && !now.After(l.nextUpdate)
 			usable = append(usable, &view{list: l, entry: l.find(d.target.issuerKey, d.target.serial), current: current, covers: covers})
@@ -84,7 +88,7 @@ func (d *decision) admit(l *List) error {
 	case d.query.Time().Before(l.thisUpdate):
 		return fmt.Errorf("it is not valid until %s", stamp(l.thisUpdate))
 	case sig.IsWeakAlgorithm(l.algorithm) && !d.query.AllowWeak():
-		return errors.New("it is signed with SHA-1")
+		return errors.New("it is signed with SHA-1, and weak algorithms are not allowed")
 	}
 	return nil
 }
@@ -113,6 +117,11 @@ func (d *decision) decide() error {
 			return fmt.Errorf("%w on %s (%v), by %v", chain.ErrRevoked, stamp(v.entry.date), v.entry.reason, v.list)
 		}
 	}
+	for _, v := range d.doubts {
+		if !d.cleared(v) && d.authentic(v) {
+			return unknown(fmt.Sprintf("%v lists it, but cannot be used: %v", v.list, d.admit(v.list)))
+		}
+	}
 	missing := allReasons
 	for _, v := range d.views {
 		if v.covers&missing != 0 && v.entry.status() < held && d.authentic(v) {
@@ -128,9 +137,9 @@ func (d *decision) decide() error {
 	return nil
 }
 
-// cleared reports whether a later list lifts the entry in v.
+// cleared reports whether a later list lifts the entry in v. Only a hold can be lifted.
 func (d *decision) cleared(v *view) bool {
-	if v.current && v.entry.status() == revoked {
+	if v.entry.status() == revoked {
 		return false
 	}
 	return slices.ContainsFunc(d.views, func(later *view) bool {

@@ -64,7 +64,10 @@ func (a *app) trustConfig(t *trustFlags) (trust.Config, error) {
 			return nil
 		}
 		known.Add(item.Certificate)
-		// X.509 does not say which of its C509 forms a thumbprint will be of.
+		if constraints, _ := item.Certificate.Extensions().BasicConstraints(); constraints.CA {
+			return nil
+		}
+		// X.509 does not say which of a leaf's C509 forms a thumbprint will be of.
 		if whole, err := c509.FromDER(item.DER, c509.Uncompressed, c509.Draft21); err == nil {
 			known.Add(whole)
 		}

@@ -42,7 +42,11 @@ The other certificates in IN are candidates for the path, in any order.`,
 		if err != nil {
 			return verdict(err)
 		}
-		return a.write(describePath(path))
+		status := "not checked"
+		if config.Rules.Revocation != nil {
+			status = "none is revoked"
+		}
+		return a.write(fmt.Appendf(describePath(path), "revocation: %s\n", status))
 	})
 }
 
