@@ -108,7 +108,7 @@ func (q *Query) checkSeparateSigner(signer *node) error {
 	switch pending := slices.Contains(s.crlSigners, signer); {
 	case !signer.hasUsage: // or any end entity with the CRL issuer's name would do
 		return signer.failf(ErrKeyUsage, "it lacks cRLSign")
-	case pending && signer == q.path.nodes[q.index]:
+	case pending && signer == q.path.nodes[q.index] && !signer.selfIssued():
 		return nil // its issuer left its status to its own CRL, and the rest of its path is done
 	case pending:
 		return signer.failf(ErrStatusUnknown, "its status depends on a CRL that it signed")
