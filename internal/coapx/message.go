@@ -1,0 +1,95 @@
+// Package coapx is the CoAP message layer (RFC 7252) and block-wise responses
+// (RFC 7959) over UDP and DTLS, on go-coap's codec.
+//
+// It stands in for go-coap's connections, which bound neither a block-wise body
+// nor what a server keeps for each source address, and whose timers outlive them.
+package coapx
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/plgd-dev/go-coap/v3/message"
+	"github.com/plgd-dev/go-coap/v3/message/codes"
+	"github.com/plgd-dev/go-coap/v3/udp/coder"
+)
+
+const (
+	maxDatagram = 64 << 10
+	maxOptions  = 128
+)
+
+// Uint returns an option that holds a number.
+func Uint(id message.OptionID, n uint32) message.Option {
+	value := binary.BigEndian.AppendUint32(nil, n)
+	for len(value) > 0 && value[0] == 0 {
+		value = value[1:]
+	}
+	return message.Option{ID: id, Value: value}
+}
+
+// Status names a response code, as in "4.04 NotFound".
+func Status(c codes.Code) string {
+	return fmt.Sprintf("%d.%02d %v", c>>5, c&31, c)
+}
+
+// encode sorts the options, so that callers may append them in any order.
+func encode(m message.Message) ([]byte, error) {
+	m.Options = slices.Clone(m.Options)
+	slices.SortStableFunc(m.Options, func(a, b message.Option) int { return int(a.ID) - int(b.ID) })
+	size, err := coder.DefaultCoder.Size(m)
+	if err != nil {
+		return nil, err
+	}
+	datagram := make([]byte, size)
+	_, err = coder.DefaultCoder.Encode(m, datagram)
+	return datagram, err
+}
+
+// decode returns a message that shares no memory with datagram. The type and ID
+// are set even on an error, if the header could be read.
+func decode(datagram []byte) (message.Message, error) {
+	m := message.Message{Type: message.Unset, Options: make(message.Options, 0, maxOptions)}
+	_, err := coder.DefaultCoder.Decode(slices.Clone(datagram), &m)
+	return m, err
+}
+
+func isRequest(c codes.Code) bool  { return c != codes.Empty && c>>5 == 0 }
+func isResponse(c codes.Code) bool { return c>>5 == 2 || c>>5 == 4 || c>>5 == 5 }
+
+// A block is the value of a Block2 option, in bytes.
+type block struct {
+	offset, size int
+	more         bool
+}
+
+const (
+	minBlock = 16
+	maxBlock = 1024
+)
+
+// block2 reads the Block2 option. Without one, the size is 0.
+func block2(options message.Options) (block, error) {
+	v, err := options.GetUint32(message.Block2)
+	if err != nil {
+		return block{}, nil
+	}
+	size := minBlock << (v & 7)
+	if size > maxBlock {
+		return block{}, errors.New("reserved block size")
+	}
+	return block{offset: int(v>>4) * size, size: size, more: v&8 != 0}, nil
+}
+
+func (b block) option() message.Option {
+	v := uint32(b.offset/b.size) << 4
+	if b.more {
+		v |= 8
+	}
+	for size := minBlock; size < b.size; size *= 2 {
+		v++
+	}
+	return Uint(message.Block2, v)
+}

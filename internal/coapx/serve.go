@@ -1,0 +1,158 @@
+package coapx
+
+import (
+	"context"
+	"crypto/hmac"
+	"crypto/rand"
+	"crypto/sha256"
+	"fmt"
+	"net"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/pion/dtls/v3"
+	"github.com/plgd-dev/go-coap/v3/message"
+	coapnet "github.com/plgd-dev/go-coap/v3/net"
+)
+
+const (
+	maxHandlers = 64
+	maxSessions = 256
+	idleTimeout = 30 * time.Second
+
+	// unprovenBlock keeps a response within the 136 bytes that RFC 9175,
+	// section 2.4, allows towards an address that may be forged.
+	unprovenBlock = 64
+)
+
+// Serve answers requests on conn until ctx ends, and then returns nil. It closes
+// conn. A peer gets small blocks until it returns an Echo value.
+func Serve(ctx context.Context, conn *net.UDPConn, h Handler) error {
+	var handlers sync.WaitGroup
+	defer handlers.Wait()
+	defer conn.Close()
+	running, cancel := context.WithCancel(ctx)
+	defer cancel()
+	defer context.AfterFunc(ctx, func() { conn.Close() })()
+
+	socket := coapnet.NewUDPConn("udp", conn, coapnet.WithErrors(func(error) {}))
+	key := []byte(rand.Text())
+	slots := make(chan struct{}, maxHandlers)
+	buffer := make([]byte, maxDatagram)
+	for {
+		var peer *net.UDPAddr
+		var control *coapnet.ControlMessage
+		n, err := socket.ReadWithOptions(buffer, coapnet.WithContext(running),
+			coapnet.WithGetRemoteAddr(&peer), coapnet.WithGetControlMessage(&control))
+		if ctx.Err() != nil {
+			return nil
+		}
+		if err != nil {
+			return err
+		}
+		route := []coapnet.UDPWriteOption{coapnet.WithContext(running), coapnet.WithRemoteAddr(peer)}
+		if control != nil {
+			if control.Dst.IsMulticast() {
+				continue
+			}
+			// A wildcard socket must answer from the address that was asked.
+			route = append(route, coapnet.WithControlMessage(&coapnet.ControlMessage{IfIndex: control.IfIndex, Src: control.Dst}))
+		}
+		select {
+		case slots <- struct{}{}:
+		case <-ctx.Done():
+			return nil
+		}
+		datagram := slices.Clone(buffer[:n])
+		handlers.Go(func() {
+			defer func() { <-slots }()
+			if reply := respond(running, h, datagram, echoLimit(key, peer, time.Now())); reply != nil {
+				socket.WriteWithOptions(reply, route...) // if this fails, the client asks again
+			}
+		})
+	}
+}
+
+// echoLimit allows full blocks to a peer that returns a value that was sent to
+// its address in this minute or the last.
+func echoLimit(key []byte, peer *net.UDPAddr, now time.Time) limit {
+	value := func(t time.Time) []byte {
+		mac := hmac.New(sha256.New, key)
+		fmt.Fprintln(mac, peer, t.Unix()/60)
+		return mac.Sum(nil)[:8]
+	}
+	return func(request message.Message) (int, message.Options) {
+		echo, _ := request.Options.GetBytes(message.Echo)
+		current := value(now)
+		if hmac.Equal(echo, current) || hmac.Equal(echo, value(now.Add(-time.Minute))) {
+			return maxBlock, nil
+		}
+		return unprovenBlock, message.Options{{ID: message.Echo, Value: current}}
+	}
+}
+
+// ServeDTLS is Serve for a listener of pion/dtls, whose handshake proves the
+// peer's address. When there are too many sessions the oldest gives way, so
+// that unfinished handshakes cannot keep others out.
+func ServeDTLS(ctx context.Context, l net.Listener, h Handler) error {
+	var handlers sync.WaitGroup
+	defer handlers.Wait()
+	defer l.Close()
+	defer context.AfterFunc(ctx, func() { l.Close() })()
+	running, cancel := context.WithCancel(ctx)
+	defer cancel()
+
+	type session struct {
+		ctx context.Context
+		end context.CancelFunc
+	}
+	var sessions []session
+	for {
+		conn, err := l.Accept()
+		if err != nil {
+			if ctx.Err() != nil {
+				return nil
+			}
+			return err
+		}
+		secure, ok := conn.(*dtls.Conn)
+		if !ok {
+			conn.Close()
+			return fmt.Errorf("not a DTLS listener: it accepted a %T", conn)
+		}
+		sessions = slices.DeleteFunc(sessions, func(s session) bool { return s.ctx.Err() != nil })
+		if len(sessions) == maxSessions {
+			sessions[0].end()
+		}
+		var s session
+		s.ctx, s.end = context.WithCancel(running)
+		sessions = append(sessions, s)
+		handlers.Go(func() {
+			defer s.end()
+			serveSession(s.ctx, secure, h)
+		})
+	}
+}
+
+func serveSession(ctx context.Context, conn *dtls.Conn, h Handler) {
+	defer conn.Close()
+	handshake, cancel := context.WithTimeout(ctx, idleTimeout)
+	defer cancel()
+	if conn.HandshakeContext(handshake) != nil {
+		return
+	}
+	defer context.AfterFunc(ctx, func() { conn.Close() })()
+	buffer := make([]byte, 8<<10) // the most that pion/dtls receives
+	for conn.SetDeadline(time.Now().Add(idleTimeout)) == nil {
+		n, err := conn.Read(buffer)
+		if err != nil {
+			return
+		}
+		if reply := respond(ctx, h, buffer[:n], unlimited); reply != nil {
+			if _, err := conn.Write(reply); err != nil {
+				return
+			}
+		}
+	}
+}

@@ -1,0 +1,129 @@
+package coapx
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/plgd-dev/go-coap/v3/message"
+	"github.com/plgd-dev/go-coap/v3/message/codes"
+	"github.com/plgd-dev/go-coap/v3/net/client"
+)
+
+// Errors of a transfer.
+var (
+	ErrTooLarge = errors.New("the body is too large")
+	ErrChanged  = errors.New("the resource changed during the transfer")
+	ErrBlock    = errors.New("bad block-wise transfer")
+)
+
+// errEchoOffered ends a transfer that will take fewer round trips if it starts
+// again with the server's Echo value.
+var errEchoOffered = errors.New("the server offers an Echo value")
+
+// Do sends the code, options and payload of request, which must fit a datagram.
+// The response has the options of its first block and a whole payload of at most
+// maxBody bytes. An error code is a response like any other. If ctx ends first,
+// Do closes the connection.
+func (c *Conn) Do(ctx context.Context, request message.Message, maxBody int) (message.Message, error) {
+	defer context.AfterFunc(ctx, func() { c.Close() })()
+	response, err := c.transfer(request, maxBody)
+	if errors.Is(err, errEchoOffered) {
+		response, err = c.transfer(request, maxBody)
+	}
+	if errors.Is(err, ErrChanged) && request.Code == codes.GET {
+		response, err = c.transfer(request, maxBody)
+	}
+	if err != nil && ctx.Err() != nil {
+		err = ctx.Err()
+	}
+	return response, err
+}
+
+func (c *Conn) transfer(request message.Message, maxBody int) (message.Message, error) {
+	var whole, none message.Message
+	mayRestart := request.Code == codes.GET && c.echo == nil
+	for next := request; ; {
+		m, err := c.ask(next)
+		if err != nil {
+			return none, err
+		}
+		if m.Code>>5 != 2 {
+			m.Payload = m.Payload[:min(len(m.Payload), maxBody)]
+			return m, nil
+		}
+		have := len(whole.Payload)
+		if have == 0 {
+			whole.Code, whole.Options = m.Code, m.Options
+		} else if m.Code != whole.Code || differs(whole, m, message.ETag) || differs(whole, m, message.ContentFormat) {
+			return none, ErrChanged
+		}
+		b, err := checkBlock(m, have)
+		if err != nil {
+			return none, fmt.Errorf("%w: %w", ErrBlock, err)
+		}
+		announced, _ := m.Options.GetUint32(message.Size2)
+		if max(int64(announced), int64(have+len(m.Payload))) > int64(maxBody) {
+			return none, ErrTooLarge
+		}
+		whole.Payload = append(whole.Payload, m.Payload...)
+		if !b.more {
+			return whole, nil
+		}
+		if mayRestart && have == 0 && b.size < maxBlock && m.Options.HasOption(message.Echo) {
+			return none, errEchoOffered
+		}
+		following := block{offset: len(whole.Payload), size: b.size}
+		next = message.Message{Code: request.Code, Options: append(slices.Clip(request.Options), following.option())}
+	}
+}
+
+// checkBlock returns the Block2 option of m, which must continue a body of have
+// bytes. As only the last block may be short, every round trip makes progress.
+func checkBlock(m message.Message, have int) (block, error) {
+	b, err := block2(m.Options)
+	switch {
+	case err != nil:
+		return b, err
+	case b.offset != have:
+		return b, fmt.Errorf("asked for byte %d, got byte %d", have, b.offset)
+	case b.size != 0 && len(m.Payload) > b.size, b.more && len(m.Payload) < b.size:
+		return b, fmt.Errorf("%d bytes in a block of %d", len(m.Payload), b.size)
+	}
+	return b, nil
+}
+
+// differs reports whether a later block contradicts the first. Some servers put
+// an option in the first block only.
+func differs(first, later message.Message, id message.OptionID) bool {
+	was, _ := first.Options.GetBytes(id)
+	is, err := later.Options.GetBytes(id)
+	return err == nil && !bytes.Equal(was, is)
+}
+
+// ask is exchange with the Echo option, answering at most one challenge.
+func (c *Conn) ask(request message.Message) (message.Message, error) {
+	options := slices.Clip(request.Options)
+	for challenged := false; ; challenged = true {
+		if c.echo != nil {
+			request.Options = append(options, message.Option{ID: message.Echo, Value: c.echo})
+		}
+		m, err := c.exchange(request)
+		if err != nil {
+			return m, err
+		}
+		if unknown := client.GetUnknownCriticalOptions(m.Options); len(unknown) > 0 {
+			return m, fmt.Errorf("the response has a bad or unknown critical option, %d", unknown[0])
+		}
+		echo, err := m.Options.GetBytes(message.Echo)
+		if err != nil {
+			return m, nil
+		}
+		c.echo = echo
+		if challenged || m.Code != codes.Unauthorized {
+			return m, nil
+		}
+	}
+}

@@ -1,0 +1,43 @@
+package coapx
+
+import (
+	"fmt"
+	"net/netip"
+	"net/url"
+	"strings"
+
+	"github.com/plgd-dev/go-coap/v3/message"
+)
+
+// URIOptions returns the options that name u (RFC 7252, section 6.4). Each part
+// is decoded after splitting, so that an escaped separator stays in its part.
+func URIOptions(u *url.URL) (message.Options, error) {
+	var options message.Options
+	if _, err := netip.ParseAddr(u.Hostname()); err != nil {
+		options = append(options, message.Option{ID: message.URIHost, Value: []byte(u.Hostname())})
+	}
+	for _, c := range []struct {
+		id              message.OptionID
+		text, separator string
+	}{
+		{message.URIPath, strings.TrimPrefix(u.EscapedPath(), "/"), "/"},
+		{message.URIQuery, u.RawQuery, "&"},
+	} {
+		if c.text == "" {
+			continue
+		}
+		for part := range strings.SplitSeq(c.text, c.separator) {
+			value, err := url.PathUnescape(part)
+			if err != nil {
+				return nil, err
+			}
+			options = append(options, message.Option{ID: c.id, Value: []byte(value)})
+		}
+	}
+	for _, o := range options {
+		if !message.VerifyOptLen(o.ID, len(o.Value)) {
+			return nil, fmt.Errorf("a %v option cannot hold %d bytes", o.ID, len(o.Value))
+		}
+	}
+	return options, nil
+}
