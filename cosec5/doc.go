@@ -1,4 +1,5 @@
-// Package cosec5 signs and verifies COSE messages under C509 certificates.
+// Package cosec5 signs, verifies, encrypts and decrypts COSE messages under C509
+// certificates.
 //
 //	signer, err := cosec5.NewSigner(key, certs)
 //	msg, err := signer.Sign(payload)
@@ -13,6 +14,9 @@
 // Verify does the whole job: it finds the certificate, validates its path and
 // checks the signature, and only then releases the payload. What is left for the
 // caller is to decide whether that signer may send that payload.
+//
+// [Sender] and [Receiver] do the same for COSE_Encrypt and COSE_Mac, where a key
+// agreement between two certificates takes the place of the signature.
 //
 // The package is built on github.com/veraison/go-cose. To keep building messages
 // with that, see [Signer.Attach] and package headers.

@@ -36,6 +36,14 @@ type role uint8
 const (
 	signing role = 1 << iota
 	verifying
+	sending
+	receiving
+	encrypting
+	macing
+
+	naming  = signing | sending
+	writing = signing | encrypting | macing
+	reading = verifying | receiving
 )
 
 type option[T any] struct {
@@ -55,7 +63,9 @@ func (o option[T]) apply(to *T, r role) error {
 	return nil
 }
 
-// An Option configures a [Signer] or a [Verifier].
+// An Option configures a [Signer], [Verifier], [Sender] or [Receiver]. For a
+// Sender, the By options write c5c-sender, c5t-sender, c5u-sender and the static
+// key id.
 type Option struct{ option[settings] }
 
 type settings struct {
@@ -93,7 +103,7 @@ func newSettings(r role, opts []Option) (settings, error) {
 
 // ByChain sends the certificates as a chain, in c5c. It is the default when no
 // other By option is given; they all combine.
-func ByChain() Option { return newOption("ByChain", signing, func(s *settings) { s.chain = true }) }
+func ByChain() Option { return newOption("ByChain", naming, func(s *settings) { s.chain = true }) }
 
 // ByBag sends the certificates as they are, in c5b. Unlike a chain, a bag may
 // hold cross-certificates and strangers.
@@ -101,16 +111,16 @@ func ByBag() Option { return newOption("ByBag", signing, func(s *settings) { s.b
 
 // ByThumbprint names the leaf by its hash, in c5t, for peers that have it stored.
 func ByThumbprint(alg certhash.Algorithm) Option {
-	return newOption("ByThumbprint", signing, func(s *settings) { s.hash, s.thumbprint = alg, true })
+	return newOption("ByThumbprint", naming, func(s *settings) { s.hash, s.thumbprint = alg, true })
 }
 
 // ByURI says where to fetch the chain, in c5u, and binds it with a c5t.
-func ByURI(uri string) Option { return newOption("ByURI", signing, func(s *settings) { s.uri = &uri }) }
+func ByURI(uri string) Option { return newOption("ByURI", naming, func(s *settings) { s.uri = &uri }) }
 
 // ByKeyID names the leaf by a kid that the peer's store maps to it.
 func ByKeyID(kid []byte) Option {
 	kid = append([]byte{}, kid...)
-	return newOption("ByKeyID", signing, func(s *settings) { s.keyID = kid })
+	return newOption("ByKeyID", naming|receiving, func(s *settings) { s.keyID = kid })
 }
 
 // Unprotected moves c5c, c5b and c5u to the unprotected bucket, where a gateway
@@ -122,13 +132,14 @@ func Unprotected() Option {
 // WithFraming writes and hashes certificates in a framing other than
 // c509.Draft19. A verifier reads both without being told.
 func WithFraming(f c509.Framing) Option {
-	return newOption("WithFraming", signing, func(s *settings) { s.framing = f })
+	return newOption("WithFraming", naming, func(s *settings) { s.framing = f })
 }
 
 // WithAlgorithm replaces the default for the key, which is ES256, ES384, ES512,
-// EdDSA or PS256.
+// EdDSA or PS256. For a [Sender] it replaces the key agreement, which is ECDH-SS
+// with HKDF for one recipient and with A256KW for several.
 func WithAlgorithm(alg cose.Algorithm) Option {
-	return newOption("WithAlgorithm", signing, func(s *settings) { s.algorithm = alg })
+	return newOption("WithAlgorithm", naming, func(s *settings) { s.algorithm = alg })
 }
 
 // WithSignerHeaders adds parameters to each of a signer's signatures. In a
@@ -143,7 +154,7 @@ func AnyOf() Option { return newOption("AnyOf", verifying, func(s *settings) { s
 
 // MaxSize replaces [DefaultMaxSize].
 func MaxSize(bytes int) Option {
-	return newOption("MaxSize", signing|verifying, func(s *settings) { s.maxSize = bytes })
+	return newOption("MaxSize", naming|reading, func(s *settings) { s.maxSize = bytes })
 }
 
 func (s *settings) checkSize(n int) error {
@@ -157,6 +168,7 @@ func (s *settings) checkSize(n int) error {
 type MessageOption struct{ option[messageSettings] }
 
 type messageSettings struct {
+	algorithm     cose.Algorithm
 	external      []byte
 	headers       cose.Headers
 	untagged, cwt bool
@@ -182,34 +194,40 @@ func newMessageSettings(r role, opts []MessageOption) (m messageSettings, err er
 
 // WithExternal binds data that is not sent. Both sides must give the same.
 func WithExternal(aad []byte) MessageOption {
-	return newMessageOption("WithExternal", signing|verifying, func(m *messageSettings) { m.external = aad })
+	return newMessageOption("WithExternal", writing|reading, func(m *messageSettings) { m.external = aad })
 }
 
 // WithHeaders adds the caller's own parameters, such as a content type or crit.
 // The maps are only read, so they may be shared. Integer labels may have any Go
 // type, and crit may be any slice of labels.
 func WithHeaders(h cose.Headers) MessageOption {
-	return newMessageOption("WithHeaders", signing, func(m *messageSettings) { m.headers = h })
+	return newMessageOption("WithHeaders", writing, func(m *messageSettings) { m.headers = h })
 }
 
-// Detached leaves the payload out of the message. See [WithPayload].
+// WithContentAlgorithm chooses the cipher of [Sender.Encrypt] or the HMAC of
+// [Sender.MAC].
+func WithContentAlgorithm(alg cose.Algorithm) MessageOption {
+	return newMessageOption("WithContentAlgorithm", encrypting|macing, func(m *messageSettings) { m.algorithm = alg })
+}
+
+// Detached leaves the payload out of a signed or MACed message. See [WithPayload].
 func Detached() MessageOption {
-	return newMessageOption("Detached", signing, func(m *messageSettings) { m.detached = true })
+	return newMessageOption("Detached", signing|macing, func(m *messageSettings) { m.detached = true })
 }
 
 // WithPayload supplies the payload of a detached message to verify.
 func WithPayload(payload []byte) MessageOption {
-	return newMessageOption("WithPayload", verifying, func(m *messageSettings) { m.payload = nonNil(payload) })
+	return newMessageOption("WithPayload", reading, func(m *messageSettings) { m.payload = nonNil(payload) })
 }
 
 // Untagged leaves out the message's CBOR tag. A reader needs no option for it.
 func Untagged() MessageOption {
-	return newMessageOption("Untagged", signing, func(m *messageSettings) { m.untagged = true })
+	return newMessageOption("Untagged", writing, func(m *messageSettings) { m.untagged = true })
 }
 
 // CWT puts the tag of a CBOR Web Token in front. A reader needs no option for it.
 func CWT() MessageOption {
-	return newMessageOption("CWT", signing, func(m *messageSettings) { m.cwt = true })
+	return newMessageOption("CWT", writing, func(m *messageSettings) { m.cwt = true })
 }
 
 // retag gives a tagged message the tags that were asked for.

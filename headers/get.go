@@ -43,8 +43,7 @@ func Get(h *cose.Headers) (References, error) {
 // GetSender is Get for c5c-sender, c5t-sender and c5u-sender, with the static
 // key id of RFC 9053 as the KeyID.
 func GetSender(h *cose.Headers) (References, error) {
-	const staticKeyID = -3
-	return get(h, labels{LabelSenderChain, 0, LabelSenderThumbprint, LabelSenderURI, staticKeyID})
+	return get(h, labels{LabelSenderChain, 0, LabelSenderThumbprint, LabelSenderURI, LabelSenderKeyID})
 }
 
 // Critical returns the labels that crit lists, but for those that every COSE
@@ -104,7 +103,7 @@ func get(h *cose.Headers, at labels) (refs References, err error) {
 
 var names = map[int64]string{
 	LabelChain: "c5c", LabelBag: "c5b", LabelThumbprint: "c5t", LabelURI: "c5u", cose.HeaderLabelKeyID: "kid",
-	LabelSenderChain: "c5c-sender", LabelSenderThumbprint: "c5t-sender", LabelSenderURI: "c5u-sender", -3: "static key id",
+	LabelSenderChain: "c5c-sender", LabelSenderThumbprint: "c5t-sender", LabelSenderURI: "c5u-sender", LabelSenderKeyID: "static key id",
 }
 
 // decodeURI reads text, with or without the tag for URIs.

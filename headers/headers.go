@@ -30,6 +30,9 @@ const (
 	LabelSenderChain      int64 = -30 // c5c-sender
 	LabelSenderThumbprint int64 = -31 // c5t-sender
 	LabelSenderURI        int64 = -32 // c5u-sender
+
+	// LabelSenderKeyID is the static key id of RFC 9053.
+	LabelSenderKeyID int64 = -3
 )
 
 var (

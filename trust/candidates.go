@@ -90,12 +90,12 @@ func checkThumbprint(hash *certhash.Hash) error {
 
 func notFound(refs headers.References) error {
 	switch {
-	case refs.URI != "" && !refs.Protected.Thumbprint:
-		return fmt.Errorf("%w: a URI needs a protected thumbprint beside it", ErrUnprotected)
 	case refs.Thumbprint != nil:
 		return fmt.Errorf("%w: none has the thumbprint %v", ErrNotFound, refs.Thumbprint)
 	case refs.KeyID != nil:
 		return fmt.Errorf("%w: none has the kid %.32x", ErrNotFound, refs.KeyID)
+	case refs.URI != "":
+		return ErrNotFound
 	}
 	return fmt.Errorf("%w: it has no c5c, c5b, c5t, c5u or kid", ErrNoReference)
 }

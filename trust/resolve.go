@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/goc509/go-c509/c509"
+	"github.com/goc509/go-c509/chain"
 	"github.com/goc509/go-c509/headers"
 	"github.com/goc509/go-c509/internal/budget"
 	"github.com/goc509/go-c509/internal/fault"
@@ -25,6 +26,34 @@ func (r *Resolver) Resolve(ctx context.Context, refs headers.References, usage U
 	if err := r.CheckCritical(refs.Critical); err != nil {
 		return nil, err
 	}
+	ctx, _ = budget.Attach(ctx)
+	id, err := r.tryEach(ctx, refs, usage, prove)
+	if refs.URI != "" && len(refs.Chain) == 0 && (errors.Is(err, ErrNotFound) || errors.Is(err, chain.ErrNoIssuer)) {
+		if refs, err = r.fetch(ctx, refs, err); err == nil {
+			return r.tryEach(ctx, refs, usage, prove)
+		}
+	}
+	return id, err
+}
+
+// fetch returns refs with the chain at their URI as an unprotected c5c, and so
+// subject to every rule for one. local is why the certificates at hand did not do.
+func (r *Resolver) fetch(ctx context.Context, refs headers.References, local error) (headers.References, error) {
+	switch {
+	case !refs.Protected.Thumbprint && !r.allowUnprotected:
+		return refs, fmt.Errorf("%w: a URI needs a protected thumbprint beside it", ErrUnprotected)
+	case r.fetcher == nil:
+		return refs, fmt.Errorf("%w; it may be at %.200q, but fetching is off", local, refs.URI)
+	}
+	certs, err := r.fetcher.Fetch(ctx, refs.URI, refs.Thumbprint)
+	if err == nil && (len(certs) == 0 || slices.Contains(certs, nil)) {
+		err = fmt.Errorf("%w at %.200q", ErrNotFound, refs.URI)
+	}
+	refs.Chain, refs.Protected.Chain = certs, false
+	return refs, err
+}
+
+func (r *Resolver) tryEach(ctx context.Context, refs headers.References, usage Usage, prove func(*Identity) error) (*Identity, error) {
 	ctx, work := budget.Attach(ctx)
 	leaves, others, err := r.candidates(ctx, refs)
 	if err != nil {

@@ -49,6 +49,9 @@ type Config struct {
 	// Store holds untrusted certificates: the leaves that messages name by
 	// thumbprint or kid, and intermediates that they leave out.
 	Store Store
+	// Fetcher, if set, retrieves the chains that messages name by c5u. Without it
+	// nothing is fetched. A *c5u.Fetcher is one.
+	Fetcher Fetcher
 	// Rules adjust path validation.
 	Rules chain.Rules
 
@@ -74,18 +77,28 @@ type Store interface {
 	BySubject(ctx context.Context, name c509.Name) ([]*c509.Certificate, error)
 }
 
+// A Fetcher retrieves an untrusted chain. The URI comes from a message that is not
+// yet authenticated, so a Fetcher must limit where it goes. It must be safe for
+// concurrent use.
+type Fetcher interface {
+	// Fetch returns the chain at uri. leaf, if not nil, is the thumbprint that its
+	// first certificate should have, so that a cache can tell when it is outdated.
+	Fetch(ctx context.Context, uri string, leaf *certhash.Hash) (c509.List, error)
+}
+
 // A Resolver decides trust under one Config. It is safe for concurrent use, and
 // it gets faster on chains that it has seen, so make one and keep it.
 type Resolver struct {
 	validator        *chain.Validator
 	stores           []Store
+	fetcher          Fetcher
 	critical         []headers.Label
 	allowUnprotected bool
 }
 
 // NewResolver returns a Resolver, or chain.ErrNoRoots.
 func NewResolver(config Config) (*Resolver, error) {
-	r := &Resolver{critical: slices.Clone(config.CriticalHeaders), allowUnprotected: config.AllowUnprotected}
+	r := &Resolver{fetcher: config.Fetcher, critical: slices.Clone(config.CriticalHeaders), allowUnprotected: config.AllowUnprotected}
 	if len(config.Pins) > 0 {
 		r.stores = append(r.stores, bag.New(config.Pins...))
 	}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -11,7 +12,9 @@ import (
 
 	"github.com/goc509/go-c509/c509"
 	"github.com/goc509/go-c509/certhash"
+	"github.com/goc509/go-c509/cosec5"
 	"github.com/goc509/go-c509/headers"
+	"github.com/goc509/go-c509/internal/aead"
 	"github.com/goc509/go-c509/internal/cosealg"
 	"github.com/goc509/go-c509/internal/envelope"
 )
@@ -67,6 +70,7 @@ var parameterNames = map[any]string{
 	cose.HeaderLabelKeyID: "kid", cose.HeaderLabelIV: "IV", cose.HeaderLabelCWTClaims: "CWT claims", cose.HeaderLabelType: "typ",
 	cose.HeaderLabelX5Bag: "x5bag", cose.HeaderLabelX5Chain: "x5chain", cose.HeaderLabelX5T: "x5t", cose.HeaderLabelX5U: "x5u",
 	headers.LabelChain: "c5c", headers.LabelBag: "c5b", headers.LabelThumbprint: "c5t", headers.LabelURI: "c5u",
+	headers.LabelSenderKeyID: "static key id", int64(-20): "salt", int64(-22): "PartyU nonce",
 	headers.LabelSenderChain: "c5c-sender", headers.LabelSenderThumbprint: "c5t-sender", headers.LabelSenderURI: "c5u-sender",
 }
 
@@ -93,8 +97,8 @@ func reportBucket(bucket map[any]any) ([]report, error) {
 }
 
 func describeParameter(label, value any) (key string, described any, err error) {
-	if alg, ok := value.(cose.Algorithm); ok && cosealg.Name(alg) != "" {
-		return "value", fmt.Sprintf("%s (%d)", cosealg.Name(alg), int64(alg)), nil
+	if alg, ok := value.(cose.Algorithm); ok && algorithmName(alg) != "" {
+		return "value", fmt.Sprintf("%s (%d)", algorithmName(alg), int64(alg)), nil
 	}
 	data, err := cbor.Marshal(value)
 	if err != nil {
@@ -115,4 +119,18 @@ func describeParameter(label, value any) (key string, described any, err error) 
 	}
 	text, err := diagnose(data)
 	return "value", text, err
+}
+
+var algorithmNames = map[cose.Algorithm]string{
+	cosec5.AlgorithmSSHKDF256: "ECDH-SS + HKDF-256", cosec5.AlgorithmSSHKDF512: "ECDH-SS + HKDF-512",
+	cosec5.AlgorithmSSA128KW: "ECDH-SS + A128KW", cosec5.AlgorithmSSA192KW: "ECDH-SS + A192KW", cosec5.AlgorithmSSA256KW: "ECDH-SS + A256KW",
+	cosec5.AlgorithmHMAC256_64: "HMAC 256/64", cosec5.AlgorithmHMAC256: "HMAC 256/256",
+	cosec5.AlgorithmHMAC384: "HMAC 384/384", cosec5.AlgorithmHMAC512: "HMAC 512/512",
+}
+
+func algorithmName(alg cose.Algorithm) string {
+	if cipher := aead.ByID(alg); cipher != nil {
+		return cipher.Name
+	}
+	return cmp.Or(algorithmNames[alg], cosealg.Name(alg))
 }

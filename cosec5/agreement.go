@@ -1,0 +1,133 @@
+package cosec5
+
+import (
+	"crypto"
+	"crypto/hkdf"
+	"crypto/x509"
+	"fmt"
+
+	"github.com/veraison/go-cose"
+
+	"github.com/goc509/go-c509/c509"
+	"github.com/goc509/go-c509/internal/cursor"
+	"github.com/goc509/go-c509/internal/fault"
+	"github.com/goc509/go-c509/internal/registry"
+	"github.com/goc509/go-c509/internal/sig"
+	"github.com/goc509/go-c509/privkey"
+)
+
+// The static-static key agreements (RFC 9053, sections 6.3 and 6.4), for
+// [WithAlgorithm] on a [Sender]. The two with HKDF serve only one recipient.
+const (
+	AlgorithmSSHKDF256 cose.Algorithm = -27
+	AlgorithmSSHKDF512 cose.Algorithm = -28
+	AlgorithmSSA128KW  cose.Algorithm = -32
+	AlgorithmSSA192KW  cose.Algorithm = -33
+	AlgorithmSSA256KW  cose.Algorithm = -34
+)
+
+// The header parameters that go into the key derivation (sections 5.1 and 5.2).
+// Each party has three: identity, nonce and other.
+const (
+	labelSalt        int64 = -20
+	labelPartyU      int64 = -21
+	labelPartyUNonce int64 = -22
+	labelPartyV      int64 = -24
+)
+
+// An agreement derives the content key, or else the key that wraps it.
+type agreement struct {
+	hash     crypto.Hash
+	wrap     cose.Algorithm // A128KW to A256KW, or 0
+	wrapSize int
+}
+
+var agreements = map[cose.Algorithm]agreement{
+	AlgorithmSSHKDF256: {hash: crypto.SHA256},
+	AlgorithmSSHKDF512: {hash: crypto.SHA512},
+	AlgorithmSSA128KW:  {crypto.SHA256, -3, 16},
+	AlgorithmSSA192KW:  {crypto.SHA256, -4, 24},
+	AlgorithmSSA256KW:  {crypto.SHA256, -5, 32},
+}
+
+func agreementOf(id cose.Algorithm) (agreement, error) {
+	a, ok := agreements[id]
+	if !ok {
+		return a, fmt.Errorf("%w: %d is not ECDH-SS, the only key agreement that authenticates a sender", c509.ErrUnsupported, int64(id))
+	}
+	return a, nil
+}
+
+// derive returns the key that own shares with the peer for one recipient's
+// headers. The algorithm and the size are those of the content key.
+func (a agreement) derive(own privkey.Agreer, peer *c509.Certificate, h cose.Headers, algorithm cose.Algorithm, size int) ([]byte, error) {
+	if a.wrap != 0 {
+		algorithm, size = a.wrap, a.wrapSize
+	}
+	context, err := kdfContext(h, algorithm, size)
+	if err != nil {
+		return nil, err
+	}
+	salt, ok := parameter(h, labelSalt).([]byte)
+	if !ok && parameter(h, labelSalt) != nil {
+		return nil, fault.Malformed("salt", "want a byte string")
+	}
+	public, err := peer.PublicKey()
+	if err != nil {
+		return nil, err
+	}
+	secret, err := own.Agree(public)
+	if err != nil {
+		return nil, fmt.Errorf("agreeing a key with %v: %w", peer, err)
+	}
+	defer clear(secret)
+	return hkdf.Key(a.hash.New, secret, salt, string(context), size)
+}
+
+// kdfContext returns the COSE_KDF_Context.
+func kdfContext(h cose.Headers, algorithm cose.Algorithm, size int) ([]byte, error) {
+	var w cursor.Writer
+	w.Array(4)
+	w.Int(int64(algorithm))
+	for _, party := range []int64{labelPartyU, labelPartyV} {
+		w.Array(3)
+		for field := range int64(3) {
+			value := parameter(h, party-field)
+			if b, ok := value.([]byte); ok {
+				w.Bytes(b)
+			} else if n, ok := value.(int64); ok && field == 1 { // a nonce may be an integer
+				w.Int(n)
+			} else if value == nil {
+				w.Null()
+			} else {
+				return nil, fault.Malformed("party information", "label %d is not a byte string", party-field)
+			}
+		}
+	}
+	w.Array(2)
+	w.Uint(uint64(8 * size))
+	w.Bytes(protectedBytes(h))
+	return w, nil
+}
+
+// agreementCertificates checks a static key, and returns its certificates as
+// ownCertificates does, with the size of its curve in bytes.
+func (s *settings) agreementCertificates(key privkey.Agreer, certs []*c509.Certificate) (c509.List, int, error) {
+	public, err := sig.Public(key)
+	if err != nil {
+		return nil, 0, err
+	}
+	described, err := sig.Describe(public)
+	if err != nil {
+		return nil, 0, err
+	}
+	size := described.Width()
+	if described.Is(registry.X25519) || described.Is(registry.X448) {
+		size = len(described.Bytes)
+	}
+	if size == 0 {
+		return nil, 0, fmt.Errorf("%w: a key of type %s cannot agree keys", c509.ErrKeyMismatch, described.Name())
+	}
+	ordered, err := s.ownCertificates(public, certs, x509.KeyUsageKeyAgreement)
+	return ordered, size, err
+}

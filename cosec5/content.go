@@ -1,0 +1,148 @@
+package cosec5
+
+import (
+	"crypto"
+	"crypto/hmac"
+	"crypto/rand"
+	"fmt"
+
+	"github.com/veraison/go-cose"
+
+	"github.com/goc509/go-c509/c509"
+	"github.com/goc509/go-c509/internal/aead"
+	"github.com/goc509/go-c509/internal/cursor"
+	"github.com/goc509/go-c509/internal/envelope"
+)
+
+// The algorithms for [WithContentAlgorithm] (RFC 9053). Those for AES-CCM are
+// named by the bits of the length field, of the tag and of the key; with a
+// 16-bit length field a message holds at most 65,535 bytes.
+const (
+	AlgorithmA128GCM          cose.Algorithm = 1
+	AlgorithmA192GCM          cose.Algorithm = 2
+	AlgorithmA256GCM          cose.Algorithm = 3
+	AlgorithmHMAC256_64       cose.Algorithm = 4
+	AlgorithmHMAC256          cose.Algorithm = 5
+	AlgorithmHMAC384          cose.Algorithm = 6
+	AlgorithmHMAC512          cose.Algorithm = 7
+	AlgorithmCCM16_64_128     cose.Algorithm = 10
+	AlgorithmCCM16_64_256     cose.Algorithm = 11
+	AlgorithmCCM64_64_128     cose.Algorithm = 12
+	AlgorithmCCM64_64_256     cose.Algorithm = 13
+	AlgorithmChaCha20Poly1305 cose.Algorithm = 24
+	AlgorithmCCM16_128_128    cose.Algorithm = 30
+	AlgorithmCCM16_128_256    cose.Algorithm = 31
+	AlgorithmCCM64_128_128    cose.Algorithm = 32
+	AlgorithmCCM64_128_256    cose.Algorithm = 33
+)
+
+// A content algorithm protects the body of a message under the content key.
+type content interface {
+	keySize() int
+	// prepare adds what protect will need to the headers, before they are encoded.
+	prepare(h *cose.Headers) error
+	// protect fills in the message's Content and Proof.
+	protect(m *envelope.Message, key, payload, external []byte) error
+	// open returns the payload in data, which is the Content or stands for it.
+	open(m *envelope.Message, key, data, external []byte) ([]byte, error)
+}
+
+func contentAlgorithm(kind envelope.Kind, id cose.Algorithm) (content, error) {
+	if a := aead.ByID(id); a != nil && kind == envelope.Encrypt {
+		return cipher{a}, nil
+	}
+	if a, ok := macs[id]; ok && kind == envelope.Mac {
+		return a, nil
+	}
+	return nil, fmt.Errorf("%w: %d for the content of a %v", c509.ErrUnsupported, int64(id), kind)
+}
+
+type cipher struct{ *aead.Algorithm }
+
+func (c cipher) keySize() int { return c.KeySize }
+
+func (c cipher) prepare(h *cose.Headers) (err error) {
+	*h, err = merge(*h, cose.Headers{Unprotected: cose.UnprotectedHeader{cose.HeaderLabelIV: random(c.NonceSize)}})
+	return err
+}
+
+func (c cipher) protect(m *envelope.Message, key, payload, external []byte) (err error) {
+	m.Content, err = c.Seal(key, iv(m), payload, structure("Encrypt", m, external))
+	return err
+}
+
+func (c cipher) open(m *envelope.Message, key, data, external []byte) ([]byte, error) {
+	payload, err := c.Open(key, iv(m), data, structure("Encrypt", m, external))
+	if err == aead.ErrOpen {
+		return nil, ErrNotAuthentic
+	}
+	return payload, err
+}
+
+func iv(m *envelope.Message) []byte {
+	nonce, _ := parameter(m.Headers, cose.HeaderLabelIV).([]byte) // the cipher refuses a missing one
+	return nonce
+}
+
+type mac struct {
+	hash    crypto.Hash
+	tagSize int
+}
+
+var macs = map[cose.Algorithm]mac{
+	AlgorithmHMAC256_64: {crypto.SHA256, 8}, AlgorithmHMAC256: {crypto.SHA256, 32},
+	AlgorithmHMAC384: {crypto.SHA384, 48}, AlgorithmHMAC512: {crypto.SHA512, 64},
+}
+
+func (a mac) keySize() int                { return a.hash.Size() }
+func (a mac) prepare(*cose.Headers) error { return nil }
+
+func (a mac) protect(m *envelope.Message, key, payload, external []byte) error {
+	m.Content, m.Proof = payload, a.tag(m, key, payload, external)
+	return nil
+}
+
+func (a mac) open(m *envelope.Message, key, data, external []byte) ([]byte, error) {
+	if !hmac.Equal(m.Proof, a.tag(m, key, data, external)) {
+		return nil, ErrNotAuthentic
+	}
+	return data, nil
+}
+
+func (a mac) tag(m *envelope.Message, key, payload, external []byte) []byte {
+	h := hmac.New(a.hash.New, key)
+	h.Write(structure("MAC", m, external, payload))
+	return h.Sum(nil)[:a.tagSize]
+}
+
+// structure returns an Enc_structure or a MAC_structure (RFC 9052, sections 5.3
+// and 6.3).
+func structure(context string, m *envelope.Message, fields ...[]byte) []byte {
+	var w cursor.Writer
+	w.Array(2 + len(fields))
+	w.Text([]byte(context))
+	w.Bytes(protectedBytes(m.Headers))
+	for _, field := range fields {
+		w.Bytes(field)
+	}
+	return w
+}
+
+func protectedBytes(h cose.Headers) []byte {
+	data, _ := envelope.Bytes("protected header", h.RawProtected) // it was parsed, or written here
+	return data
+}
+
+// parameter returns the value of a label from either bucket, or nil.
+func parameter(h cose.Headers, label int64) any {
+	if value, ok := h.Protected[label]; ok {
+		return value
+	}
+	return h.Unprotected[label]
+}
+
+func random(n int) []byte {
+	b := make([]byte, n)
+	rand.Read(b)
+	return b
+}

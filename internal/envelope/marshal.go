@@ -1,0 +1,38 @@
+package envelope
+
+import (
+	"github.com/veraison/go-cose"
+
+	"github.com/goc509/go-c509/internal/cursor"
+)
+
+// MarshalCBOR writes a tagged COSE_Encrypt or COSE_Mac, which go-cose lacks, from
+// headers whose raw bytes are set.
+func (m *Message) MarshalCBOR() ([]byte, error) {
+	w := make(cursor.Writer, 0, len(m.Content)+512)
+	start := func(fields int, h cose.Headers) {
+		w.Array(fields)
+		w.Raw(h.RawProtected)
+		w.Raw(h.RawUnprotected)
+	}
+	w.Head(cursor.Tag, uint64(m.Kind))
+	if m.Kind == Mac {
+		start(5, m.Headers)
+	} else {
+		start(4, m.Headers)
+	}
+	if m.Content == nil {
+		w.Null()
+	} else {
+		w.Bytes(m.Content)
+	}
+	if m.Kind == Mac {
+		w.Bytes(m.Proof)
+	}
+	w.Array(len(m.Layers))
+	for _, layer := range m.Layers {
+		start(3, layer.Headers)
+		w.Bytes(layer.Bytes)
+	}
+	return w, nil
+}
