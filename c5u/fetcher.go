@@ -209,7 +209,8 @@ func (f *Fetcher) fly(key string, u *url.URL, fl *flight) {
 	var asked time.Time
 	select {
 	case f.slots <- struct{}{}:
-		if fl.err = ctx.Err(); fl.err == nil {
+		// Close can free a slot before it has reached ctx.
+		if fl.err = cmp.Or(context.Cause(f.open), ctx.Err()); fl.err == nil {
 			asked = f.now()
 			if resp, fl.err = f.get(ctx, u, !fl.nextRefetch.IsZero()); fl.err == nil {
 				fl.certs, fl.err = decode(resp)
