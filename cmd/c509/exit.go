@@ -5,8 +5,10 @@ import (
 	"fmt"
 
 	"github.com/goc509/go-c509/c509"
+	"github.com/goc509/go-c509/c5u"
 	"github.com/goc509/go-c509/chain"
 	"github.com/goc509/go-c509/cosec5"
+	"github.com/goc509/go-c509/trust"
 )
 
 const (
@@ -34,6 +36,9 @@ func verdict(err error) error {
 	switch {
 	case errors.Is(err, cosec5.ErrDetached):
 		return usagef("%w; --payload goes with a detached message, and only with one", err)
+	case errors.Is(err, c5u.ErrFetch): // whatever the server sent, it is a failed fetch
+	case errors.Is(err, trust.ErrNotFound):
+		err = fmt.Errorf("%w; --known supplies certificates, and --allow-url lets a c5u be fetched", err)
 	case errors.Is(err, c509.ErrLimit), errors.Is(err, c509.ErrMalformed) && !blamed:
 		return err
 	case errors.Is(err, chain.ErrWeak):

@@ -53,7 +53,8 @@ Exit codes:
 		SilenceUsage:  true,
 	}
 	root.AddCommand(a.convertCommand(), a.inspectCommand(), a.hashCommand(), a.validateCommand(), a.signCommand(), a.verifyCommand(),
-		a.encryptCommand(), a.decryptCommand(), a.keygenCommand(), a.requestCommand(), a.issueCommand(), a.bundleCommand())
+		a.encryptCommand(), a.decryptCommand(), a.keygenCommand(), a.requestCommand(), a.issueCommand(), a.bundleCommand(),
+		a.serveCommand(), a.fetchCommand())
 	root.SetArgs(args)
 	root.SetOut(stdout)
 	root.SetErr(stderr)

@@ -2,9 +2,11 @@ package main
 
 import (
 	"github.com/spf13/cobra"
+	"github.com/veraison/go-cose"
 
 	"github.com/goc509/go-c509/certhash"
 	"github.com/goc509/go-c509/cosec5"
+	"github.com/goc509/go-c509/headers"
 )
 
 func (a *app) signCommand() *cobra.Command {
@@ -14,18 +16,26 @@ func (a *app) signCommand() *cobra.Command {
 		Long: `Sign a payload as a COSE_Sign1 under a certificate.
 
 The message names its signer by the chain (c5c), by a bag of certificates (c5b),
-or by a thumbprint (c5t), for verifiers that have the certificate already.`,
+by a thumbprint (c5t), for verifiers that have the certificate already, or by a
+thumbprint and the URL where "c509 serve" or any web server has the chain (c5u).`,
 		Example: `  c509 sign reading.json --key key.pem --chain chain.pem -o reading.cose
   c509 sign firmware.bin --key key.pem --chain chain.pem --ref c5t --detached -o firmware.sig`,
 	}
 	own := addCredentialFlags(cmd)
-	ref := addChoice(cmd, "ref", "name the signer by this `HEADER`", "c5c", "c5b", "c5t")
+	ref := addChoice(cmd, "ref", "name the signer by this `HEADER`", "c5c", "c5b", "c5t", "c5u")
+	uri := cmd.Flags().String("url", "", "say that the chain is at `URL`, with --ref c5u")
 	detached := cmd.Flags().Bool("detached", false, "leave the payload out of the message")
 	framing := addDraftFlag(cmd)
 	a.addOutputFlag(cmd)
 	return a.verb(cmd, []string{"PAYLOAD"}, func(args []string) error {
+		if (*ref == "c5u") != (*uri != "") {
+			return usagef("--ref c5u and --url go together")
+		}
+		if err := headers.SetURI(new(cose.Headers), *uri); err != nil && *uri != "" {
+			return usagef("--url: %w", err)
+		}
 		by := map[string]cosec5.Option{
-			"c5c": cosec5.ByChain(), "c5b": cosec5.ByBag(), "c5t": cosec5.ByThumbprint(certhash.SHA256),
+			"c5c": cosec5.ByChain(), "c5b": cosec5.ByBag(), "c5t": cosec5.ByThumbprint(certhash.SHA256), "c5u": cosec5.ByURI(*uri),
 		}[*ref]
 		key, certs, err := a.credential(own, framing())
 		if err != nil {

@@ -16,13 +16,14 @@ import (
 
 // trustFlags are the flags of every verb that decides trust.
 type trustFlags struct {
+	*fetchFlags
 	roots, known, crls []string
 	at                 timeFlag
 	rules              chain.Rules
 }
 
 func addTrustFlags(cmd *cobra.Command) *trustFlags {
-	t, flags := new(trustFlags), cmd.Flags()
+	t, flags := &trustFlags{fetchFlags: addFetchFlags(cmd)}, cmd.Flags()
 	flags.StringArrayVar(&t.roots, "roots", nil, "trust the certificates in `FILE` as anchors (required; repeats)")
 	flags.StringArrayVar(&t.known, "known", nil, "use the untrusted certificates in `FILE` for lookups and paths (repeats)")
 	flags.Var(&t.at, "at", "validate at `TIME`, a date or RFC 3339, instead of now")
@@ -45,6 +46,13 @@ func (a *app) trustConfig(t *trustFlags) (trust.Config, error) {
 	}
 	if t.at.set {
 		config.Rules.Now = func() time.Time { return t.at.Time }
+	}
+	if t.allow != nil {
+		fetcher, err := a.fetcher(t.fetchFlags)
+		if err != nil {
+			return config, err
+		}
+		config.Fetcher = fetcher
 	}
 	err := a.eachItem(t.roots, pemfmt.Certificate, func(_ string, item pemfmt.Item) error {
 		if item.Err == nil {

@@ -1,0 +1,43 @@
+package main
+
+import (
+	"context"
+	"io"
+	"os"
+	"strings"
+
+	"github.com/goc509/go-c509/c509"
+	"github.com/goc509/go-c509/c5u"
+	"github.com/goc509/go-c509/pemfmt"
+)
+
+// A folder is a c5u.Source of the files that hold certificates and nothing else.
+// It reads each one when asked, so replacing a file publishes the new chain.
+type folder struct{ root *os.Root }
+
+// Chain sends only what it has parsed as certificates, never a file's bytes. Every
+// refusal looks the same, so that clients learn nothing about other files.
+func (f folder) Chain(_ context.Context, path string) (c509.List, error) {
+	const maxChainFile = 1 << 20
+	if strings.Contains("/"+path, "/.") {
+		return nil, c5u.ErrNotFound
+	}
+	// Opening a pipe would block. The root refuses any link that leads outside.
+	if info, err := f.root.Stat(path); err != nil || !info.Mode().IsRegular() || info.Size() > maxChainFile {
+		return nil, c5u.ErrNotFound
+	}
+	r, err := f.root.Open(path)
+	if err != nil {
+		return nil, c5u.ErrNotFound
+	}
+	defer r.Close()
+	data, err := io.ReadAll(io.LimitReader(r, maxChainFile))
+	if err != nil {
+		return nil, c5u.ErrNotFound
+	}
+	file, err := pemfmt.Open(data)
+	if certs, _ := file.Certificates(); err == nil && len(certs) == len(file) {
+		return certs, nil
+	}
+	return nil, c5u.ErrNotFound
+}

@@ -1,0 +1,127 @@
+package main
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"io"
+	"log"
+	"net"
+	"net/http"
+	"os"
+	"strings"
+	"time"
+
+	"github.com/pion/dtls/v3"
+	"github.com/spf13/cobra"
+
+	"github.com/goc509/go-c509/c5u"
+	"github.com/goc509/go-c509/c5u/coap"
+	"github.com/goc509/go-c509/chain"
+)
+
+func (a *app) serveCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "serve DIR --listen URL",
+		Short: "Publish the chains in a folder, for c5u",
+		Long: `Publish each file in a folder that holds only certificates, under its own name and
+as C509 whatever its format. A file with a key in it, a hidden file and anything
+outside the folder are never served. It runs until it is interrupted.
+
+The URL's scheme is http, https, coap or coaps. Port 0 picks a free one.`,
+		Example: `  c509 serve chains --listen coap://127.0.0.1:5683
+  c509 serve chains --listen https://0.0.0.0:8443 --tls-key server.key --tls-chain server.pem`,
+	}
+	listen, own := cmd.Flags().String("listen", "", "listen at `URL` (required)"), new(credentialFlags)
+	cmd.Flags().StringVar(&own.key, "tls-key", "", "use the private key in `FILE` for https or coaps")
+	cmd.Flags().StringVar(&own.chain, "tls-chain", "", "take that key's X.509 chain from `FILE`, not from the key's file")
+	cmd.MarkFlagRequired("listen")
+	return a.verb(cmd, []string{"DIR"}, func(args []string) error {
+		e, err := parseEndpoint(*listen, "http", "https", "coap", "coaps")
+		if err != nil {
+			return err
+		}
+		if strings.Trim(e.Path, "/") != "" {
+			return usagef("--listen takes no path: the folder is served at the root")
+		}
+		e.Path = ""
+		var identity *tls.Certificate
+		if secure := strings.HasSuffix(e.Scheme, "s"); secure != (own.key != "") {
+			return usagef("--tls-key goes with https and coaps, and only with them")
+		} else if secure {
+			if identity, err = a.tlsIdentity(own); err != nil {
+				return err
+			}
+		}
+		root, err := os.OpenRoot(args[0])
+		if err != nil {
+			return about(args[0], err)
+		}
+		defer root.Close()
+		if strings.HasPrefix(e.Scheme, "coap") {
+			return a.serveCoAP(e, identity, folder{root})
+		}
+		return a.serveHTTP(e, identity, folder{root})
+	})
+}
+
+func (a *app) tlsIdentity(own *credentialFlags) (*tls.Certificate, error) {
+	key, certs, err := a.credential(own)
+	if err == nil {
+		certs, err = chain.Order(key.Public(), certs)
+	}
+	if err != nil {
+		return nil, err
+	}
+	identity := new(tls.Certificate)
+	for _, cert := range certs {
+		der, err := cert.DER()
+		if err != nil {
+			return nil, err
+		}
+		identity.Certificate = append(identity.Certificate, der)
+	}
+	identity.PrivateKey, err = key.Private()
+	return identity, err
+}
+
+func (a *app) serveHTTP(e endpoint, identity *tls.Certificate, source c5u.Source) error {
+	listener, err := net.Listen("tcp", e.address())
+	if err != nil {
+		return err
+	}
+	if identity != nil {
+		listener = tls.NewListener(listener, &tls.Config{Certificates: []tls.Certificate{*identity}})
+	}
+	server := &http.Server{
+		Handler: c5u.NewHandler(source), ErrorLog: log.New(io.Discard, "", 0), MaxHeaderBytes: c5u.MaxHeaderBytes,
+		ReadTimeout: c5u.DefaultTimeout, WriteTimeout: c5u.DefaultTimeout, IdleTimeout: time.Minute,
+	}
+	defer context.AfterFunc(a.ctx, func() { server.Close() })()
+	a.announce(e, listener.Addr())
+	if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
+		return err
+	}
+	return nil
+}
+
+func (a *app) serveCoAP(e endpoint, identity *tls.Certificate, source c5u.Source) error {
+	if identity == nil {
+		conn, err := e.listenUDP()
+		if err != nil {
+			return err
+		}
+		a.announce(e, conn.LocalAddr())
+		return coap.Serve(a.ctx, conn, source)
+	}
+	address, err := net.ResolveUDPAddr("udp", e.address())
+	if err != nil {
+		return err
+	}
+	listener, err := dtls.ListenWithOptions("udp", address, dtls.WithCertificates(*identity))
+	if err != nil {
+		return err
+	}
+	a.announce(e, listener.Addr())
+	return coap.ServeDTLS(a.ctx, listener, source)
+}
