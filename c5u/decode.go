@@ -1,6 +1,7 @@
 package c5u
 
 import (
+	"bytes"
 	"fmt"
 	"mime"
 
@@ -12,8 +13,8 @@ import (
 // decode reads the chain in a response. The media type only says whether to try:
 // the drafts' names differ by a suffix, and the body shows its own shape.
 func decode(r *Response) (c509.List, error) {
-	if !acceptable(r.MediaType) {
-		return nil, fault.Malformed("response", "got %.100q, not C509 certificates", r.MediaType)
+	if err := checkMediaType(r.MediaType); err != nil {
+		return nil, err
 	}
 	body := r.Body
 	if t, item, ok := mediatype.Unlabel(body); ok {
@@ -22,11 +23,23 @@ func decode(r *Response) (c509.List, error) {
 		}
 		body = item
 	}
+	for start, name := range map[string]string{"-----BEGIN": "PEM", "\x30\x82": "DER", "<": "HTML or XML"} {
+		if bytes.HasPrefix(bytes.TrimLeft(body, " \r\n"), []byte(start)) {
+			return nil, fault.Malformed("response", "got %s as %.100q, not C509 certificates", name, r.MediaType)
+		}
+	}
 	certs, err := parse(body)
 	if err != nil {
 		return nil, fmt.Errorf("%d bytes of type %.100q: %w", len(r.Body), r.MediaType, err)
 	}
 	return certs, nil
+}
+
+func checkMediaType(contentType string) error {
+	if !acceptable(contentType) {
+		return fault.Malformed("response", "got %.100q, not C509 certificates", contentType)
+	}
+	return nil
 }
 
 func acceptable(contentType string) bool {

@@ -35,8 +35,9 @@ type Fetcher struct {
 
 	mu      sync.Mutex
 	flights map[string]*flight
-	// Failures are kept apart, so that made-up URIs do not push out chains.
-	chains, failures *cache
+	// Failures are kept apart, so that made-up URIs do not push out chains. So
+	// are URIs with a query, since most servers answer whatever it says.
+	chains, queried, failures *cache
 }
 
 // A flight is one fetch, shared by all who ask for its URI until it is done.
@@ -67,6 +68,7 @@ func NewFetcher(c Config) (*Fetcher, error) {
 		slots:       make(chan struct{}, MaxConcurrent),
 		flights:     map[string]*flight{},
 		chains:      newCache(MaxCacheEntries),
+		queried:     newCache(maxQueried),
 		failures:    newCache(MaxFailures),
 	}
 	for _, t := range c.Transports {
@@ -169,6 +171,16 @@ func (f *Fetcher) listed(u *url.URL) bool {
 	return slices.ContainsFunc(f.allow, func(entry *url.URL) bool { return covers(entry, u) })
 }
 
+// maxQueried is the most chains that are kept for URIs with a query.
+const maxQueried = 32
+
+func (f *Fetcher) cacheFor(u *url.URL) *cache {
+	if u.RawQuery != "" || u.ForceQuery {
+		return f.queried
+	}
+	return f.chains
+}
+
 // join returns what the cache knows of u, or else a flight to wait for.
 func (f *Fetcher) join(u *url.URL, leaf *certhash.Hash) (c509.List, *flight, error) {
 	key := u.String()
@@ -178,7 +190,7 @@ func (f *Fetcher) join(u *url.URL, leaf *certhash.Hash) (c509.List, *flight, err
 		return nil, nil, err
 	}
 	now := f.now()
-	cached, failed, fl := f.chains.get(key, now), f.failures.get(key, now), f.flights[key]
+	cached, failed, fl := f.cacheFor(u).get(key, now), f.failures.get(key, now), f.flights[key]
 	switch {
 	case cached != nil && (leaf == nil || leaf.Matches(cached.certs[0])):
 		return cached.certs, nil, nil
@@ -230,7 +242,7 @@ func (f *Fetcher) fly(key string, u *url.URL, fl *flight) {
 	switch now := f.now(); {
 	case fl.err == nil:
 		expires := asked.Add(min(resp.MaxAge, MaxFreshness))
-		f.chains.put(key, &entry{certs: fl.certs, size: len(resp.Body), expires: expires, nextRefetch: fl.nextRefetch}, now)
+		f.cacheFor(u).put(key, &entry{certs: fl.certs, size: len(resp.Body), expires: expires, nextRefetch: fl.nextRefetch}, now)
 	case !asked.IsZero(): // Running out of time in the queue says nothing of the server.
 		f.failures.put(key, &entry{err: fl.err, expires: now.Add(FailureAge)}, now)
 	}

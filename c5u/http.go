@@ -74,6 +74,9 @@ func (w web) get(ctx context.Context, r *Request, refetch bool, now func() time.
 	unstated := DefaultFreshness
 	switch resp.StatusCode {
 	case http.StatusOK, http.StatusNonAuthoritativeInfo:
+		if err := checkMediaType(resp.Header.Get("Content-Type")); err != nil {
+			return nil, "", err
+		}
 		body, err := readBody(resp, r.MaxBody)
 		return &Response{resp.Header.Get("Content-Type"), body, freshness(resp.Header, now(), unstated)}, "", err
 	case http.StatusFound, http.StatusSeeOther, http.StatusTemporaryRedirect:
@@ -154,7 +157,8 @@ func freshness(h http.Header, now time.Time, unstated time.Duration) time.Durati
 		}
 		lifetime = max(expires.Sub(now), 0)
 	}
-	return max(lifetime-seconds(h.Get("Age")), 0)
+	age, _, _ := strings.Cut(h.Get("Age"), ",") // RFC 9111, section 5.1
+	return max(lifetime-seconds(strings.TrimSpace(age)), 0)
 }
 
 // seconds reads delta-seconds. ParseUint gives the largest value for one that

@@ -15,6 +15,7 @@ import (
 	"github.com/plgd-dev/go-coap/v3/message"
 	"github.com/plgd-dev/go-coap/v3/message/codes"
 
+	"github.com/goc509/go-c509/c509"
 	"github.com/goc509/go-c509/c5u"
 	"github.com/goc509/go-c509/internal/coapx"
 	"github.com/goc509/go-c509/mediatype"
@@ -51,7 +52,9 @@ func (t *transport) Get(ctx context.Context, r *c5u.Request) (*c5u.Response, err
 	m, err := conn.Do(ctx, message.Message{Code: codes.GET, Options: options}, r.MaxBody)
 	switch {
 	case errors.Is(err, coapx.ErrTooLarge):
-		return nil, fmt.Errorf("%w: over %d bytes", err, r.MaxBody)
+		return nil, &c509.LimitError{What: "bytes in a response", Max: r.MaxBody}
+	case errors.Is(err, coapx.ErrBlock):
+		return nil, fmt.Errorf("%w: %w", c509.ErrMalformed, err)
 	case err != nil:
 		return nil, err
 	case m.Code == codes.NotFound:

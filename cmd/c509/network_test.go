@@ -95,6 +95,7 @@ func TestServeFetchAndVerifyByURI(t *testing.T) {
 		}
 	}
 	command(t, 2, "sign ca.c509 --key public/device.bundle --ref c5u")
+	command(t, 2, "sign ca.c509 --key public/device.bundle --ref c5u --url http://user:password@127.0.0.1/x")
 	command(t, 2, "serve public --listen ftp://127.0.0.1:0")
 	command(t, 2, "verify msg --roots ca.c509 --allow-url example.com")
 }

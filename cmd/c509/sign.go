@@ -1,6 +1,9 @@
 package main
 
 import (
+	"cmp"
+	"strings"
+
 	"github.com/spf13/cobra"
 	"github.com/veraison/go-cose"
 
@@ -31,8 +34,12 @@ thumbprint and the URL where "c509 serve" or any web server has the chain (c5u).
 		if (*ref == "c5u") != (*uri != "") {
 			return usagef("--ref c5u and --url go together")
 		}
-		if err := headers.SetURI(new(cose.Headers), *uri); err != nil && *uri != "" {
-			return usagef("--url: %w", err)
+		if *uri != "" { // sign no URL that a verifier would refuse, or that holds a password
+			bare, _, _ := strings.Cut(*uri, "?")
+			_, err := a.fetcher(&fetchFlags{allow: []string{bare}})
+			if err = cmp.Or(headers.SetURI(new(cose.Headers), *uri), err); err != nil {
+				return usagef("--url: %w", err)
+			}
 		}
 		by := map[string]cosec5.Option{
 			"c5c": cosec5.ByChain(), "c5b": cosec5.ByBag(), "c5t": cosec5.ByThumbprint(certhash.SHA256), "c5u": cosec5.ByURI(*uri),
