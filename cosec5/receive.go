@@ -60,7 +60,7 @@ func NewReceiver(key privkey.Agreer, certs []*c509.Certificate, config trust.Con
 	if der, err := ordered[0].DER(); err == nil { // the sender may have converted it the other way
 		compressed, _ := c509.FromDER(der)
 		whole, _ := c509.FromDER(der, c509.Uncompressed)
-		r.forms = append(r.forms, compressed, whole)
+		r.forms = slices.DeleteFunc(append(r.forms, compressed, whole), func(c *c509.Certificate) bool { return c == nil })
 	}
 	return r, nil
 }
@@ -141,7 +141,10 @@ func (r *Receiver) readBody(kind envelope.Kind, message []byte, opts []MessageOp
 	if err != nil {
 		return in, err
 	}
-	if err := r.resolver.CheckCritical(without(critical, cose.HeaderLabelIV)); err != nil {
+	if kind == envelope.Encrypt {
+		critical = without(critical, cose.HeaderLabelIV)
+	}
+	if err := r.resolver.CheckCritical(critical); err != nil {
 		return in, err
 	}
 	if in.algorithm, err = protectedAlgorithm(in.Headers); err != nil {
@@ -228,14 +231,22 @@ func readAgreement(layer envelope.Layer, alone bool) (agreement, error) {
 		problem = "a key agreement has no recipients of its own"
 	case len(layer.Bytes) > maxWrapped:
 		problem = "the wrapped key is too long"
+	case layer.Bytes == nil:
+		problem = "its ciphertext is null, not a byte string"
 	case direct && (!alone || len(layer.Bytes) > 0): // RFC 9052, section 8.5.4
 		problem = "a direct key agreement must be the only recipient, and carry no key"
-	case direct && parameter(layer.Headers, labelSalt) == nil && parameter(layer.Headers, labelPartyUNonce) == nil:
+	case direct && blank(parameter(layer.Headers, labelSalt)) && blank(parameter(layer.Headers, labelPartyUNonce)):
 		problem = "it has neither a salt nor a PartyU nonce, so its key is used again and again"
 	default:
 		return a, nil
 	}
 	return a, fault.Malformed("COSE_recipient", "%s", problem)
+}
+
+// blank reports whether a parameter is absent or empty. To HKDF an empty salt is no salt.
+func blank(value any) bool {
+	b, isBytes := value.([]byte)
+	return value == nil || isBytes && len(b) == 0
 }
 
 // without removes the labels that are handled here.

@@ -1,6 +1,7 @@
 package cosec5
 
 import (
+	"bytes"
 	"cmp"
 	"crypto/x509"
 	"errors"
@@ -171,6 +172,9 @@ func (s *Sender) headersFor(to Recipient, algorithm cose.Algorithm) (h cose.Head
 	}
 	if err := to.Identity.Path().CheckKeyUsage(x509.KeyUsageKeyAgreement); err != nil {
 		return h, err
+	}
+	if own := s.settings; len(to.KeyID) > 0 && bytes.Equal(to.KeyID, own.keyID) && !to.Chain && !own.chain && !own.thumbprint && own.uri == nil {
+		return h, fmt.Errorf("%w: the kid %.32x is all that names either party, so the message could be reflected", trust.ErrConflict, to.KeyID)
 	}
 	by := settings{framing: s.settings.framing, chain: to.Chain, thumbprint: !to.Chain && len(to.KeyID) == 0, hash: certhash.SHA256}
 	if len(to.KeyID) > 0 {

@@ -40,7 +40,7 @@ func (r *Resolver) Resolve(ctx context.Context, refs headers.References, usage U
 // subject to every rule for one. local is why the certificates at hand did not do.
 func (r *Resolver) fetch(ctx context.Context, refs headers.References, local error) (headers.References, error) {
 	switch {
-	case !refs.Protected.Thumbprint && !r.allowUnprotected:
+	case (refs.Thumbprint == nil || !refs.Protected.Thumbprint) && !r.allowUnprotected:
 		return refs, fmt.Errorf("%w: a URI needs a protected thumbprint beside it", ErrUnprotected)
 	case r.fetcher == nil:
 		return refs, fmt.Errorf("%w; it may be at %.200q, but fetching is off", local, refs.URI)

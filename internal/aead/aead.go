@@ -60,7 +60,7 @@ func ByID(id cose.Algorithm) *Algorithm {
 
 // Seal returns the ciphertext with its tag.
 func (a *Algorithm) Seal(key, nonce, plaintext, aad []byte) ([]byte, error) {
-	c, err := a.cipher(key, nonce, len(plaintext), len(aad))
+	c, err := a.cipher(key, nonce, len(plaintext))
 	if err != nil {
 		return nil, err
 	}
@@ -69,7 +69,7 @@ func (a *Algorithm) Seal(key, nonce, plaintext, aad []byte) ([]byte, error) {
 
 // Open returns the plaintext, or ErrOpen.
 func (a *Algorithm) Open(key, nonce, ciphertext, aad []byte) ([]byte, error) {
-	c, err := a.cipher(key, nonce, len(ciphertext)-a.TagSize, len(aad))
+	c, err := a.cipher(key, nonce, len(ciphertext)-a.TagSize)
 	if err != nil {
 		return nil, err
 	}
@@ -80,11 +80,8 @@ func (a *Algorithm) Open(key, nonce, ciphertext, aad []byte) ([]byte, error) {
 	return plaintext, nil
 }
 
-// maxCCMData is the most associated data whose length CCM writes in two bytes.
-const maxCCMData = 0xfeff
-
 // cipher also refuses every size at which the ciphers would panic.
-func (a *Algorithm) cipher(key, nonce []byte, plaintextSize, aadSize int) (cipher.AEAD, error) {
+func (a *Algorithm) cipher(key, nonce []byte, plaintextSize int) (cipher.AEAD, error) {
 	switch {
 	case len(key) != a.KeySize || len(nonce) != a.NonceSize:
 		return nil, fault.Malformed(a.Name, "want a key of %d bytes and an IV of %d, not %d and %d", a.KeySize, a.NonceSize, len(key), len(nonce))
@@ -92,8 +89,6 @@ func (a *Algorithm) cipher(key, nonce []byte, plaintextSize, aadSize int) (ciphe
 		return chacha20poly1305.New(key)
 	case a.mode == cbcMAC && a.NonceSize == 13 && plaintextSize > math.MaxUint16:
 		return nil, &fault.LimitError{What: "bytes of plaintext under " + a.Name, Max: math.MaxUint16}
-	case a.mode == cbcMAC && aadSize > maxCCMData:
-		return nil, &fault.LimitError{What: "bytes of associated data under " + a.Name, Max: maxCCMData}
 	}
 	block, err := aes.NewCipher(key)
 	if err != nil {
