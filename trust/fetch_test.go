@@ -1,0 +1,81 @@
+package trust_test
+
+import (
+	"context"
+	"errors"
+	"testing"
+
+	"github.com/goc509/go-c509/bag"
+	"github.com/goc509/go-c509/c509"
+	"github.com/goc509/go-c509/certhash"
+	"github.com/goc509/go-c509/chain"
+	"github.com/goc509/go-c509/headers"
+	"github.com/goc509/go-c509/internal/testpki"
+	"github.com/goc509/go-c509/trust"
+)
+
+type fetchFunc func(uri string, leaf *certhash.Hash) (c509.List, error)
+
+func (f fetchFunc) Fetch(_ context.Context, uri string, leaf *certhash.Hash) (c509.List, error) {
+	return f(uri, leaf)
+}
+
+func TestWhenAChainIsFetchedAndWhatItIsWorth(t *testing.T) {
+	const uri = "https://certs.example/leaf"
+	root, rogue := testpki.Root(t, "root"), testpki.Root(t, "rogue")
+	ca := root.CA(t, "ca")
+	leaf, sibling, stranger := ca.Leaf(t, "leaf"), ca.Leaf(t, "sibling"), rogue.Leaf(t, "leaf")
+	named, good := byThumbprint(leaf.Cert), leaf.Chain()
+	loose, hollow := named, named
+	loose.Protected.Thumbprint, hollow.Thumbprint = false, nil
+	errDown, errProof := errors.New("down"), errors.New("no proof")
+
+	for name, c := range map[string]struct {
+		refs               headers.References
+		stored, served     list
+		off, lax           bool
+		fails, proof, want error
+		fetches            int
+	}{
+		"unknown leaf":              {refs: named, served: good, fetches: 1},
+		"missing intermediate":      {refs: named, stored: good[:1], served: good, fetches: 1},
+		"intermediate stored":       {refs: named, stored: good[1:], served: good[:1], fetches: 1},
+		"fetching off":              {refs: named, off: true, want: trust.ErrNotFound},
+		"off, no intermediate":      {refs: named, off: true, stored: good[:1], want: chain.ErrNoIssuer},
+		"resolves locally":          {refs: named, stored: good},
+		"local, with a bad proof":   {refs: named, stored: good, proof: errProof, want: errProof},
+		"chain in the message":      {refs: byChain(good...)},
+		"no thumbprint":             {served: good, want: trust.ErrUnprotected},
+		"unprotected thumbprint":    {refs: loose, served: good, want: trust.ErrUnprotected},
+		"protected but absent":      {refs: hollow, served: good, want: trust.ErrUnprotected},
+		"AllowUnprotected":          {lax: true, served: good, fetches: 1},
+		"another leaf":              {refs: named, served: sibling.Chain(), fetches: 1, want: trust.ErrConflict},
+		"leaf not first":            {refs: named, served: list{ca.Cert, leaf.Cert}, fetches: 1, want: trust.ErrConflict},
+		"brings its own root":       {refs: byThumbprint(stranger.Cert), served: list{stranger.Cert, rogue.Cert}, fetches: 1, want: chain.ErrNoIssuer},
+		"fetched, with a bad proof": {refs: named, served: good, proof: errProof, fetches: 1, want: errProof},
+		"nothing there":             {refs: named, fetches: 1, want: trust.ErrNotFound},
+		"a nil certificate":         {refs: named, served: list{nil}, fetches: 1, want: trust.ErrNotFound},
+		"the fetch fails":           {refs: named, served: good, fails: errDown, fetches: 1, want: errDown},
+	} {
+		t.Run(name, func(t *testing.T) {
+			fetches := 0
+			config := trust.Config{Roots: root.Certs(), Store: bag.New(c.stored...), AllowUnprotected: c.lax}
+			if !c.off {
+				config.Fetcher = fetchFunc(func(asked string, hash *certhash.Hash) (c509.List, error) {
+					if fetches++; asked != uri || hash != c.refs.Thumbprint {
+						t.Errorf("asked for %q with the thumbprint %v", asked, hash)
+					}
+					return c.served, c.fails
+				})
+			}
+			c.refs.URI = uri
+			id, err := must(trust.NewResolver(config)).Resolve(t.Context(), c.refs, trust.Signing, func(*trust.Identity) error { return c.proof })
+			if !errors.Is(err, c.want) || fetches != c.fetches {
+				t.Fatalf("got %v after %d fetches, want %v after %d", err, fetches, c.want, c.fetches)
+			}
+			if (id == nil) == (err == nil) || id != nil && !id.Leaf().Equal(leaf.Cert) {
+				t.Errorf("got the identity %v with the error %v", id, err)
+			}
+		})
+	}
+}
