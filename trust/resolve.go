@@ -14,6 +14,9 @@ import (
 	"github.com/goc509/go-c509/internal/fault"
 )
 
+// MaxFetches is the most URIs that one decision asks its Fetcher for.
+const MaxFetches = budget.MaxFetches
+
 // Resolve returns the identity that refs name, once prove has accepted it.
 //
 // prove checks that the message came from the identity's key: it verifies the
@@ -44,6 +47,10 @@ func (r *Resolver) fetch(ctx context.Context, refs headers.References, local err
 		return refs, fmt.Errorf("%w: a URI needs a protected thumbprint beside it", ErrUnprotected)
 	case r.fetcher == nil:
 		return refs, fmt.Errorf("%w; it may be at %.200q, but fetching is off", local, refs.URI)
+	}
+	ctx, work := budget.Attach(ctx)
+	if err := work.Spend(budget.Fetches, 1); err != nil {
+		return refs, err
 	}
 	certs, err := r.fetcher.Fetch(ctx, refs.URI, refs.Thumbprint)
 	if err == nil && (len(certs) == 0 || slices.Contains(certs, nil)) {

@@ -17,19 +17,22 @@ const (
 	Signatures  Kind = iota // public key operations
 	Steps                   // issuers tried while building paths
 	Comparisons             // of names with constraints, and of policies
+	Fetches                 // of chains by URI
 )
 
-// The bounds, which package chain exports.
+// The bounds, which packages chain and trust export.
 const (
 	MaxSignatures  = 100
 	MaxSteps       = 10_000
 	MaxComparisons = 250_000
+	MaxFetches     = 8
 )
 
 var limits = [...]fault.LimitError{
 	Signatures:  {What: "signature checks for one decision", Max: MaxSignatures},
 	Steps:       {What: "path building steps for one decision", Max: MaxSteps},
 	Comparisons: {What: "name and policy comparisons for one decision", Max: MaxComparisons},
+	Fetches:     {What: "fetched chains for one decision", Max: MaxFetches},
 }
 
 // A Budget counts the work done so far.
