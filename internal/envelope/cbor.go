@@ -95,3 +95,12 @@ func normalLabel(label any) any {
 	}
 	return label
 }
+
+// First splits off the first item of a CBOR sequence.
+func First(field string, data []byte) (item, rest []byte, err error) {
+	var raw cbor.RawMessage
+	if rest, err = decoding.UnmarshalFirst(data, &raw); err != nil {
+		return nil, nil, describe(field, err)
+	}
+	return data[:len(data)-len(rest)], rest, nil
+}

@@ -1,0 +1,229 @@
+package cred
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/fxamacker/cbor/v2"
+	"github.com/veraison/go-cose"
+
+	"github.com/goc509/go-c509/c509"
+	"github.com/goc509/go-c509/chain"
+	"github.com/goc509/go-c509/headers"
+	"github.com/goc509/go-c509/internal/budget"
+	"github.com/goc509/go-c509/internal/envelope"
+	"github.com/goc509/go-c509/internal/fault"
+	"github.com/goc509/go-c509/trust"
+)
+
+// Config says which peers to trust. It needs a root, anchor or pin in Trust, or a CCS.
+type Config struct {
+	// Trust decides on C509 and X.509 certificates alike. An X.509 one must have
+	// a C509 form. AllowUnprotected is implied, as EDHOC binds the credential.
+	Trust trust.Config
+	// X509 are untrusted re-encoded certificates that a peer may name by x5t.
+	// Re-encoded pins need not be listed again.
+	X509 []*c509.Certificate
+	// CCS are the trusted claims sets, from [CCS]. Each answers to kccs, and to
+	// the kid given there or else the kid in its key.
+	CCS []*Credential
+}
+
+// A Resolver decides trust in peers. It is safe for concurrent use; make one and keep it.
+type Resolver struct {
+	certificates *trust.Resolver // nil if only a CCS is trusted
+	knownX509    x509Index
+	byClaims     map[string]*Credential
+	byKeyID      map[string][]*Credential
+	fetches      bool
+	now          func() time.Time
+}
+
+// NewResolver returns a Resolver, or chain.ErrNoRoots.
+func NewResolver(config Config) (*Resolver, error) {
+	r := &Resolver{byClaims: map[string]*Credential{}, byKeyID: map[string][]*Credential{}, now: config.Trust.Rules.Now}
+	if r.fetches = config.Trust.Fetcher != nil; r.now == nil {
+		r.now = time.Now
+	}
+	for _, c := range config.CCS {
+		if c == nil || c.kind != TypeCCS {
+			return nil, errors.New("a credential among the CCS is not a claims set")
+		}
+		r.byClaims[string(c.item)] = c
+		if kid := c.claims.Confirmation.Key.ID; kid != nil {
+			r.byKeyID[string(kid)] = append(r.byKeyID[string(kid)], c)
+		}
+	}
+	var err error
+	config.Trust.AllowUnprotected = true
+	if r.certificates, err = trust.NewResolver(config.Trust); err != nil && !(errors.Is(err, chain.ErrNoRoots) && len(config.CCS) > 0) {
+		return nil, err
+	}
+	if r.knownX509, err = newX509Index(config.X509, config.Trust.Pins); err != nil {
+		return nil, err
+	}
+	return r, nil
+}
+
+// Supported returns the credential types that the Resolver can trust, and the
+// header labels that it reads them from, as RFC 9668 advertises them.
+func (r *Resolver) Supported() (types, labels []int64) {
+	labels = []int64{cose.HeaderLabelKeyID}
+	if len(r.byClaims) > 0 {
+		types, labels = append(types, TypeCCS), append(labels, labelCCS)
+	}
+	if r.certificates != nil {
+		types = append(types, TypeX509, TypeC509)
+		labels = append(labels, headers.LabelThumbprint, headers.LabelBag, headers.LabelChain, cose.HeaderLabelX5Chain, cose.HeaderLabelX5T)
+	}
+	if r.certificates != nil && r.fetches {
+		labels = append(labels, headers.LabelURI)
+	}
+	slices.Sort(labels)
+	return types, labels
+}
+
+// A Peer is a trusted credential. Only a [Resolver] makes one.
+type Peer struct {
+	material
+	identity *trust.Identity
+	subject  string // of a CCS
+}
+
+// Identity returns the peer's certificate with its validated path, or nil for a CCS.
+func (p *Peer) Identity() *trust.Identity { return p.identity }
+
+// String returns the subject of the certificate or of the CCS, safe to print.
+func (p *Peer) String() string {
+	if p.identity != nil {
+		return p.identity.String()
+	}
+	quoted := strconv.Quote(p.subject)
+	return quoted[1 : len(quoted)-1]
+}
+
+// Resolve returns the peer that ID_CRED_x names, once prove has accepted it. id is
+// the map, or its compact form.
+//
+// prove checks Signature_or_MAC_x. It is called only for a trusted credential that
+// allows the usage, and for each of them until one passes, since a kid or a short
+// hash may name several. If there is none at hand the error is trust.ErrNotFound,
+// which EDHOC answers with error code 3.
+func (r *Resolver) Resolve(ctx context.Context, id []byte, usage trust.Usage, prove func(*Peer) error) (*Peer, error) {
+	if prove == nil {
+		return nil, errors.New("no proof to check")
+	}
+	if expanded, rest, err := Cut(id); err == nil && len(rest) == 0 {
+		id = expanded
+	}
+	refs, err := headers.Get(&cose.Headers{RawProtected: byteString(id), RawUnprotected: []byte{0xa0}})
+	if err != nil {
+		return nil, err
+	}
+	var others struct {
+		CCS   cbor.RawMessage `cbor:"14,keyasint"`
+		Chain cbor.RawMessage `cbor:"33,keyasint"`
+		Hash  cbor.RawMessage `cbor:"34,keyasint"`
+	}
+	if err := envelope.Unmarshal("ID_CRED", id, &others); err != nil {
+		return nil, err
+	}
+	isC509 := refs.Chain != nil || refs.Bag != nil || refs.Thumbprint != nil || refs.URI != ""
+	isX509, isCCS := others.Chain != nil || others.Hash != nil, others.CCS != nil
+	ctx, _ = budget.Attach(ctx)
+	a := attempt{r, ctx, usage, prove}
+	switch {
+	case isC509 && isX509 || isCCS && (isC509 || isX509):
+		return nil, fmt.Errorf("%w: ID_CRED names credentials of different types", trust.ErrConflict)
+	case isCCS:
+		return a.ccsByValue(refs, others.CCS)
+	case isX509:
+		return a.x509(refs, others.Chain, others.Hash)
+	case isC509 || refs.KeyID == nil:
+		return a.certificate(TypeC509, refs)
+	}
+	return a.keyID(refs)
+}
+
+// An attempt is one call of Resolve.
+type attempt struct {
+	*Resolver
+	ctx   context.Context
+	usage trust.Usage
+	prove func(*Peer) error
+}
+
+func (a attempt) certificate(kind int, refs headers.References) (peer *Peer, err error) {
+	if a.certificates == nil {
+		return nil, fmt.Errorf("%w: only a CCS can be trusted here", chain.ErrNoRoots)
+	}
+	_, err = a.certificates.Resolve(a.ctx, refs, a.usage, func(id *trust.Identity) error {
+		m, err := certificateMaterial(kind, id.Leaf())
+		if err != nil {
+			return err
+		}
+		peer = &Peer{material: m, identity: id}
+		return a.prove(peer)
+	})
+	if err != nil {
+		return nil, err
+	}
+	return peer, nil
+}
+
+func (a attempt) ccsByValue(refs headers.References, claimsSet []byte) (*Peer, error) {
+	c := a.byClaims[string(claimsSet)]
+	switch {
+	case c == nil:
+		return nil, fmt.Errorf("%w: the CCS is not one of those pinned", chain.ErrNoIssuer)
+	case refs.KeyID != nil && !bytes.Equal(refs.KeyID, c.claims.Confirmation.Key.ID):
+		return nil, fmt.Errorf("%w: the kid is not that of the CCS", trust.ErrConflict)
+	}
+	return a.ccs(refs, c)
+}
+
+func (a attempt) ccs(refs headers.References, c *Credential) (*Peer, error) {
+	if len(refs.Critical) > 0 {
+		return nil, fmt.Errorf("%w: label %v", trust.ErrCritical, refs.Critical[0])
+	}
+	if !c.allows(a.usage) {
+		return nil, fmt.Errorf("CCS %q: %w", c.claims.Subject, chain.ErrKeyUsage)
+	}
+	_, work := budget.Attach(a.ctx)
+	if err := errors.Join(c.claims.checkTime(a.now()), work.Spend(budget.Signatures, 1)); err != nil {
+		return nil, err
+	}
+	peer := &Peer{material: c.material, subject: c.claims.Subject}
+	if err := a.prove(peer); err != nil {
+		return nil, err
+	}
+	return peer, nil
+}
+
+// keyID tries each CCS with the kid, and then each certificate.
+func (a attempt) keyID(refs headers.References) (*Peer, error) {
+	var failures []error
+	for _, c := range a.byKeyID[string(refs.KeyID)] {
+		peer, err := a.ccs(refs, c)
+		if err == nil || errors.Is(err, c509.ErrLimit) {
+			return peer, err
+		}
+		failures = append(failures, err)
+	}
+	err := fmt.Errorf("%w: no credential has the kid %.32x", trust.ErrNotFound, refs.KeyID)
+	if a.certificates != nil {
+		var peer *Peer
+		if peer, err = a.certificate(TypeC509, refs); err == nil {
+			return peer, nil
+		}
+	}
+	if failures == nil || !errors.Is(err, trust.ErrNotFound) {
+		failures = append(failures, err)
+	}
+	return nil, fault.Several("credentials with the kid", failures)
+}

@@ -1,0 +1,118 @@
+package edhoc
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"sync"
+
+	"github.com/veraison/go-cose"
+
+	"github.com/goc509/go-c509/certhash"
+	"github.com/goc509/go-c509/edhoc/cred"
+	"github.com/goc509/go-c509/internal/aead"
+)
+
+// A Session is a completed exchange: an authenticated peer, and keys shared with it.
+// It is safe for concurrent use.
+type Session struct {
+	peer          *cred.Peer
+	method        Method
+	suite         *suite
+	ownID, peerID []byte
+
+	mu                  sync.Mutex
+	prkOut, prkExporter []byte
+}
+
+func newSession(x *exchange, prkOut []byte) *Session {
+	s := &Session{peer: x.peer, method: x.method, suite: x.suite, ownID: x.ownID, peerID: x.peerID}
+	s.setKey(prkOut)
+	return s
+}
+
+func (s *Session) setKey(prkOut []byte) {
+	clear(s.prkOut)
+	clear(s.prkExporter)
+	if s.prkOut, s.prkExporter = prkOut, nil; prkOut != nil {
+		s.prkExporter = s.suite.hash.kdf(prkOut, labelPRKExporter, nil, s.suite.hash.size)
+	}
+}
+
+var errWiped = fmt.Errorf("%w: the session has no keys", ErrState)
+
+// Peer returns who is at the other end.
+func (s *Session) Peer() *cred.Peer { return s.peer }
+
+// Method returns the method that was used.
+func (s *Session) Method() Method { return s.method }
+
+// Suite returns the cipher suite that was used.
+func (s *Session) Suite() Suite { return s.suite.id }
+
+// Export is EDHOC_Exporter. The labels 0 and 1 are OSCORE's, and those from 32768
+// are for private use. Never use one label and context for two purposes.
+func (s *Session) Export(label uint16, context []byte, length int) ([]byte, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.export(label, context, length)
+}
+
+func (s *Session) export(label uint16, context []byte, length int) ([]byte, error) {
+	if s.prkExporter == nil {
+		return nil, errWiped
+	}
+	if h := s.suite.hash; length < 1 || length > h.maxOutput() {
+		return nil, fmt.Errorf("can export from 1 to %d bytes, not %d", h.maxOutput(), length)
+	}
+	return s.suite.hash.kdf(s.prkExporter, int64(label), context, length), nil
+}
+
+// KeyUpdate is EDHOC_KeyUpdate (appendix H): it replaces the session's key, and
+// wipes the old one. Both sides must give the same context.
+func (s *Session) KeyUpdate(context []byte) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.prkOut == nil {
+		return errWiped
+	}
+	s.setKey(s.suite.hash.kdf(s.prkOut, labelKeyUpdate, context, s.suite.hash.size))
+	return nil
+}
+
+// Wipe overwrites the session's keys. Nothing can be exported after it.
+func (s *Session) Wipe() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.setKey(nil)
+}
+
+// Format shows the peer, and never a key.
+func (s *Session) Format(f fmt.State, _ rune) { fmt.Fprintf(f, "EDHOC session with %v", s.peer) }
+
+// OSCORE holds the inputs of an OSCORE security context (RFC 8613, section 3.2).
+type OSCORE struct {
+	MasterSecret, MasterSalt []byte
+	SenderID, RecipientID    []byte
+	AEAD                     cose.Algorithm
+	// Hash is the one for OSCORE's HKDF.
+	Hash certhash.Algorithm
+}
+
+// OSCORE returns the parameters of appendix A.1. It refuses connection identifiers
+// that are equal, or too long for the cipher's nonce.
+func (s *Session) OSCORE() (OSCORE, error) {
+	const saltSize, nonceOverhead = 8, 6
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.prkExporter == nil {
+		return OSCORE{}, errWiped
+	}
+	cipher := aead.ByID(s.suite.application)
+	if longest := cipher.NonceSize - nonceOverhead; bytes.Equal(s.ownID, s.peerID) || max(len(s.ownID), len(s.peerID)) > longest {
+		return OSCORE{}, fmt.Errorf("OSCORE needs two different connection identifiers of at most %d bytes, not %.16x and %.16x", longest, s.ownID, s.peerID)
+	}
+	secret, secretErr := s.export(0, nil, cipher.KeySize)
+	salt, saltErr := s.export(1, nil, saltSize)
+	return OSCORE{secret, salt, bytes.Clone(s.peerID), bytes.Clone(s.ownID), cipher.ID, s.suite.hash.id}, errors.Join(secretErr, saltErr)
+}
