@@ -26,6 +26,10 @@ const (
 // A Conn is a client's connection. It makes one request at a time, in the
 // caller's goroutine.
 type Conn struct {
+	// AckTimeout and MaxRetransmit start as those of RFC 7252.
+	AckTimeout    time.Duration
+	MaxRetransmit int
+
 	conn   net.Conn
 	buffer []byte
 	id     uint16
@@ -34,7 +38,10 @@ type Conn struct {
 
 // NewConn takes over a connection whose reads and writes are datagrams.
 func NewConn(conn net.Conn) *Conn {
-	return &Conn{conn: conn, buffer: make([]byte, maxDatagram), id: uint16(mathrand.Uint32())}
+	return &Conn{
+		AckTimeout: ackTimeout, MaxRetransmit: maxRetransmit,
+		conn: conn, buffer: make([]byte, maxDatagram), id: uint16(mathrand.Uint32()),
+	}
 }
 
 // NewDTLSConn takes over conn and makes a handshake on it. Unless the options
@@ -66,8 +73,8 @@ func (c *Conn) exchange(request message.Message) (message.Message, error) {
 	if err != nil {
 		return message.Message{}, err
 	}
-	wait := ackTimeout + mathrand.N(ackTimeout/2)
-	for range 1 + maxRetransmit {
+	wait := c.AckTimeout + mathrand.N(c.AckTimeout/2)
+	for range 1 + c.MaxRetransmit {
 		if _, err := c.conn.Write(datagram); err != nil {
 			return message.Message{}, err
 		}

@@ -1,4 +1,4 @@
-// Package coapx is the CoAP message layer (RFC 7252) and block-wise responses
+// Package coapx is the CoAP message layer (RFC 7252) and block-wise transfer
 // (RFC 7959) over UDP and DTLS, on go-coap's codec.
 //
 // It stands in for go-coap's connections, which bound neither a block-wise body
@@ -59,7 +59,7 @@ func decode(datagram []byte) (message.Message, error) {
 func isRequest(c codes.Code) bool  { return c != codes.Empty && c>>5 == 0 }
 func isResponse(c codes.Code) bool { return c>>5 == 2 || c>>5 == 4 || c>>5 == 5 }
 
-// A block is the value of a Block2 option, in bytes.
+// A block is the value of a Block1 or Block2 option, in bytes.
 type block struct {
 	offset, size int
 	more         bool
@@ -70,9 +70,9 @@ const (
 	maxBlock = 1024
 )
 
-// block2 reads the Block2 option. Without one, the size is 0.
-func block2(options message.Options) (block, error) {
-	v, err := options.GetUint32(message.Block2)
+// readBlock reads the Block1 or Block2 option. Without one, the size is 0.
+func readBlock(options message.Options, id message.OptionID) (block, error) {
+	v, err := options.GetUint32(id)
 	if err != nil {
 		return block{}, nil
 	}
@@ -83,7 +83,7 @@ func block2(options message.Options) (block, error) {
 	return block{offset: int(v>>4) * size, size: size, more: v&8 != 0}, nil
 }
 
-func (b block) option() message.Option {
+func (b block) option(id message.OptionID) message.Option {
 	v := uint32(b.offset/b.size) << 4
 	if b.more {
 		v |= 8
@@ -91,5 +91,5 @@ func (b block) option() message.Option {
 	for size := minBlock; size < b.size; size *= 2 {
 		v++
 	}
-	return Uint(message.Block2, v)
+	return Uint(id, v)
 }

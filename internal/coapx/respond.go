@@ -10,8 +10,8 @@ import (
 	"github.com/plgd-dev/go-coap/v3/net/client"
 )
 
-// A Handler returns the code, options and whole payload of a response. The
-// servers remember nothing, so it runs again for each block and for a duplicate.
+// A Handler returns the code, options and whole payload of a response. Serve and
+// ServeDTLS remember nothing, so it runs again for each block and for a duplicate.
 type Handler func(ctx context.Context, request message.Message) message.Message
 
 // A limit returns the largest block for a request, and options to send with a
@@ -22,44 +22,54 @@ func unlimited(message.Message) (int, message.Options) { return maxBlock, nil }
 
 // respond returns the datagram that answers another, or nil.
 func respond(ctx context.Context, h Handler, datagram []byte, l limit) []byte {
-	request, err := decode(datagram)
-	confirmable := request.Type == message.Confirmable
-	var reply message.Message
-	switch {
-	case err != nil || !isRequest(request.Code):
-		if !confirmable {
-			return nil
-		}
-		reply = message.Message{Type: message.Reset, MessageID: request.MessageID}
-	case confirmable:
-		reply = answer(ctx, h, request, l)
-		reply.Type, reply.MessageID, reply.Token = message.Acknowledgement, request.MessageID, request.Token
-	case request.Type == message.NonConfirmable:
-		if reply = answer(ctx, h, request, l); reply.Code == codes.BadOption {
-			return nil // RFC 7252, section 5.4.1
-		}
-		reply.Type, reply.MessageID, reply.Token = message.NonConfirmable, rand.Int32N(1<<16), request.Token
-	default:
-		return nil
+	request, rejection, ok := readRequest(datagram)
+	if !ok {
+		return rejection
 	}
-	out, err := encode(reply)
-	if err != nil {
-		return nil
-	}
-	return out
-}
-
-// answer cuts the requested block from the handler's response.
-func answer(ctx context.Context, h Handler, request message.Message, l limit) message.Message {
 	if len(client.GetUnknownCriticalOptions(request.Options)) > 0 || request.Options.HasOption(message.Block1) {
-		return message.Message{Code: codes.BadOption}
+		return reply(request, message.Message{Code: codes.BadOption})
 	}
-	asked, err := block2(request.Options)
+	asked, err := readBlock(request.Options, message.Block2)
 	if err != nil {
-		return message.Message{Code: codes.BadRequest}
+		return reply(request, message.Message{Code: codes.BadRequest})
 	}
 	m := h(ctx, request)
 	size, extra := l(request)
+	return reply(request, cut(m, asked, size, extra))
+}
+
+// readRequest decodes a request. For anything else it returns the Reset to send,
+// if one is due.
+func readRequest(datagram []byte) (request message.Message, rejection []byte, ok bool) {
+	request, err := decode(datagram)
+	confirmable := request.Type == message.Confirmable
+	if err == nil && isRequest(request.Code) {
+		return request, nil, confirmable || request.Type == message.NonConfirmable
+	}
+	if confirmable {
+		rejection, _ = encode(message.Message{Type: message.Reset, MessageID: request.MessageID})
+	}
+	return request, rejection, false
+}
+
+// reply returns the datagram that carries m in answer to request, or nil.
+func reply(request, m message.Message) []byte {
+	m.Type, m.MessageID, m.Token = message.Acknowledgement, request.MessageID, request.Token
+	if request.Type == message.NonConfirmable {
+		if m.Code == codes.BadOption {
+			return nil // RFC 7252, section 5.4.1
+		}
+		m.Type, m.MessageID = message.NonConfirmable, rand.Int32N(1<<16)
+	}
+	datagram, err := encode(m)
+	if err != nil {
+		return nil
+	}
+	return datagram
+}
+
+// cut returns the block of m that was asked for, within a limit's size.
+func cut(m message.Message, asked block, size int, extra message.Options) message.Message {
 	total := len(m.Payload)
 	if total == 0 || asked.size == 0 && total <= size {
 		return m
@@ -73,6 +83,6 @@ func answer(ctx context.Context, h Handler, request message.Message, l limit) me
 	end := min(asked.offset+size, total)
 	m.Payload = m.Payload[asked.offset:end]
 	b := block{offset: asked.offset, size: size, more: end < total}
-	m.Options = slices.Concat(m.Options, extra, message.Options{b.option(), Uint(message.Size2, uint32(total))})
+	m.Options = slices.Concat(m.Options, extra, message.Options{b.option(message.Block2), Uint(message.Size2, uint32(total))})
 	return m
 }

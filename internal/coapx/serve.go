@@ -2,9 +2,6 @@ package coapx
 
 import (
 	"context"
-	"crypto/hmac"
-	"crypto/rand"
-	"crypto/sha256"
 	"fmt"
 	"net"
 	"slices"
@@ -29,16 +26,44 @@ const (
 // Serve answers requests on conn until ctx ends, and then returns nil. It closes
 // conn. A peer gets small blocks until it returns an Echo value.
 func Serve(ctx context.Context, conn *net.UDPConn, h Handler) error {
-	var handlers sync.WaitGroup
-	defer handlers.Wait()
+	key := newEchoKey()
+	slots := make(chan struct{}, maxHandlers)
+	return listen(ctx, conn, func(a arrival) func(context.Context) {
+		select {
+		case slots <- struct{}{}:
+		case <-ctx.Done():
+			return nil
+		}
+		return func(ctx context.Context) {
+			defer func() { <-slots }()
+			a.send(respond(ctx, h, a.datagram, func(request message.Message) (int, message.Options) {
+				if key.proves(request, a.peer) {
+					return maxBlock, nil
+				}
+				return unprovenBlock, key.offer(a.peer)
+			}))
+		}
+	})
+}
+
+// An arrival is a datagram with the way back to its sender.
+type arrival struct {
+	datagram []byte
+	peer     *net.UDPAddr
+	send     func(datagram []byte) // nil is not sent
+}
+
+// listen passes each datagram to receive, and runs any work that it returns in a
+// goroutine. It closes conn only after that work, so that last answers get out.
+func listen(ctx context.Context, conn *net.UDPConn, receive func(arrival) (work func(context.Context))) error {
 	defer conn.Close()
+	var workers sync.WaitGroup
+	defer workers.Wait()
 	running, cancel := context.WithCancel(ctx)
 	defer cancel()
-	defer context.AfterFunc(ctx, func() { conn.Close() })()
+	defer context.AfterFunc(ctx, func() { conn.SetReadDeadline(time.Unix(1, 0)) })()
 
 	socket := coapnet.NewUDPConn("udp", conn, coapnet.WithErrors(func(error) {}))
-	key := []byte(rand.Text())
-	slots := make(chan struct{}, maxHandlers)
 	buffer := make([]byte, maxDatagram)
 	for {
 		var peer *net.UDPAddr
@@ -51,7 +76,7 @@ func Serve(ctx context.Context, conn *net.UDPConn, h Handler) error {
 		if err != nil {
 			return err
 		}
-		route := []coapnet.UDPWriteOption{coapnet.WithContext(running), coapnet.WithRemoteAddr(peer)}
+		route := []coapnet.UDPWriteOption{coapnet.WithContext(context.WithoutCancel(ctx)), coapnet.WithRemoteAddr(peer)}
 		if control != nil {
 			if control.Dst.IsMulticast() {
 				continue
@@ -59,36 +84,14 @@ func Serve(ctx context.Context, conn *net.UDPConn, h Handler) error {
 			// A wildcard socket must answer from the address that was asked.
 			route = append(route, coapnet.WithControlMessage(&coapnet.ControlMessage{IfIndex: control.IfIndex, Src: control.Dst}))
 		}
-		select {
-		case slots <- struct{}{}:
-		case <-ctx.Done():
-			return nil
-		}
-		datagram := slices.Clone(buffer[:n])
-		handlers.Go(func() {
-			defer func() { <-slots }()
-			if reply := respond(running, h, datagram, echoLimit(key, peer, time.Now())); reply != nil {
-				socket.WriteWithOptions(reply, route...) // if this fails, the client asks again
+		send := func(datagram []byte) {
+			if datagram != nil {
+				socket.WriteWithOptions(datagram, route...) // if this fails, the client asks again
 			}
-		})
-	}
-}
-
-// echoLimit allows full blocks to a peer that returns a value that was sent to
-// its address in this minute or the last.
-func echoLimit(key []byte, peer *net.UDPAddr, now time.Time) limit {
-	value := func(t time.Time) []byte {
-		mac := hmac.New(sha256.New, key)
-		fmt.Fprintln(mac, peer, t.Unix()/60)
-		return mac.Sum(nil)[:8]
-	}
-	return func(request message.Message) (int, message.Options) {
-		echo, _ := request.Options.GetBytes(message.Echo)
-		current := value(now)
-		if hmac.Equal(echo, current) || hmac.Equal(echo, value(now.Add(-time.Minute))) {
-			return maxBlock, nil
 		}
-		return unprovenBlock, message.Options{{ID: message.Echo, Value: current}}
+		if work := receive(arrival{slices.Clone(buffer[:n]), peer, send}); work != nil {
+			workers.Go(func() { work(running) })
+		}
 	}
 }
 

@@ -3,6 +3,7 @@ package coapx
 import (
 	"bytes"
 	"context"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"slices"
@@ -23,12 +24,18 @@ var (
 // again with the server's Echo value.
 var errEchoOffered = errors.New("the server offers an Echo value")
 
-// Do sends the code, options and payload of request, which must fit a datagram.
+// Do sends the code, options and payload of request, in blocks if need be.
 // The response has the options of its first block and a whole payload of at most
 // maxBody bytes. An error code is a response like any other. If ctx ends first,
 // Do closes the connection.
 func (c *Conn) Do(ctx context.Context, request message.Message, maxBody int) (message.Message, error) {
 	defer context.AfterFunc(ctx, func() { c.Close() })()
+	if len(request.Payload) > maxBlock {
+		// The tag keeps the blocks apart from any others (RFC 9175, section 3).
+		tag := message.Option{ID: message.RequestTag, Value: make([]byte, 4)}
+		rand.Read(tag.Value)
+		request.Options = append(slices.Clip(request.Options), tag)
+	}
 	response, err := c.transfer(request, maxBody)
 	if errors.Is(err, errEchoOffered) {
 		response, err = c.transfer(request, maxBody)
@@ -46,7 +53,7 @@ func (c *Conn) transfer(request message.Message, maxBody int) (message.Message, 
 	var whole, none message.Message
 	mayRestart := request.Code == codes.GET && c.echo == nil
 	for next := request; ; {
-		m, err := c.ask(next)
+		m, err := c.upload(next)
 		if err != nil {
 			return none, err
 		}
@@ -76,14 +83,38 @@ func (c *Conn) transfer(request message.Message, maxBody int) (message.Message, 
 			return none, errEchoOffered
 		}
 		following := block{offset: len(whole.Payload), size: b.size}
-		next = message.Message{Code: request.Code, Options: append(slices.Clip(request.Options), following.option())}
+		next = message.Message{Code: request.Code, Options: append(slices.Clip(request.Options), following.option(message.Block2))}
+	}
+}
+
+// upload is ask for a payload of any size. It returns the response to the last
+// block, or to the first that is refused.
+func (c *Conn) upload(request message.Message) (message.Message, error) {
+	body, options := request.Payload, slices.Clip(request.Options)
+	if len(body) <= maxBlock {
+		return c.ask(request)
+	}
+	for b := (block{size: maxBlock}); ; {
+		end := min(b.offset+b.size, len(body))
+		b.more = end < len(body)
+		request.Payload = body[b.offset:end]
+		request.Options = append(options, b.option(message.Block1), Uint(message.Size1, uint32(len(body))))
+		m, err := c.ask(request)
+		if err != nil || !b.more || m.Code>>5 != 2 {
+			return m, err
+		}
+		taken, err := readBlock(m.Options, message.Block1)
+		if err != nil || taken.size == 0 {
+			return m, fmt.Errorf("%w: the server did not acknowledge the block at byte %d", ErrBlock, b.offset)
+		}
+		b.offset, b.size = end, min(b.size, taken.size)
 	}
 }
 
 // checkBlock returns the Block2 option of m, which must continue a body of have
 // bytes. As only the last block may be short, every round trip makes progress.
 func checkBlock(m message.Message, have int) (block, error) {
-	b, err := block2(m.Options)
+	b, err := readBlock(m.Options, message.Block2)
 	switch {
 	case err != nil:
 		return b, err
