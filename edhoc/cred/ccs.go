@@ -8,12 +8,14 @@ import (
 	"fmt"
 	"slices"
 	"time"
+	"unicode/utf8"
 
 	"github.com/fxamacker/cbor/v2"
 	"github.com/veraison/go-cose"
 
 	"github.com/goc509/go-c509/c509"
 	"github.com/goc509/go-c509/chain"
+	"github.com/goc509/go-c509/internal/cursor"
 	"github.com/goc509/go-c509/internal/curve"
 	"github.com/goc509/go-c509/internal/envelope"
 	"github.com/goc509/go-c509/internal/fault"
@@ -34,6 +36,7 @@ type claims struct {
 type coseKey struct {
 	Type       int64           `cbor:"1,keyasint"`
 	ID         []byte          `cbor:"2,keyasint,omitempty"`
+	Algorithm  int64           `cbor:"3,keyasint,omitempty"`
 	Operations []int64         `cbor:"4,keyasint,omitempty"`
 	Curve      int64           `cbor:"-1,keyasint"`
 	X          []byte          `cbor:"-2,keyasint"`
@@ -60,6 +63,9 @@ func CCS(claimsSet []byte, opts ...Option) (*Credential, error) {
 	if err != nil {
 		return nil, err
 	}
+	if len(claimsSet) == 0 || cursor.Kind(claimsSet[0]>>5) != cursor.Map {
+		return nil, fault.Malformed("CCS", "want a map without a tag")
+	}
 	c := &Credential{material: material{kind: TypeCCS, item: bytes.Clone(claimsSet)}}
 	if err := envelope.Unmarshal("CCS", c.item, &c.claims); err != nil {
 		return nil, err
@@ -68,7 +74,9 @@ func CCS(claimsSet []byte, opts ...Option) (*Credential, error) {
 	if c.key, err = key.publicKey(); err != nil {
 		return nil, err
 	}
-	c.usage = key.usage()
+	if c.usage = key.usage(); c.usage == 0 {
+		return nil, fmt.Errorf("%w: the key of CCS %q may neither sign nor agree keys", chain.ErrKeyUsage, c.claims.Subject)
+	}
 	switch n.by {
 	case byValue:
 		c.id = parameter(labelCCS, c.item)
@@ -83,6 +91,9 @@ func CCS(claimsSet []byte, opts ...Option) (*Credential, error) {
 // NewClaimsSet returns the encoded CCS of a raw public key. The subject and the kid
 // may be empty.
 func NewClaimsSet(subject string, kid []byte, key crypto.PublicKey) ([]byte, error) {
+	if !utf8.ValidString(subject) {
+		return nil, fault.Malformed("CCS", "the subject is not UTF-8")
+	}
 	described, err := sig.Describe(key)
 	if err != nil {
 		return nil, err
@@ -120,6 +131,7 @@ func (k *coseKey) publicKey() (crypto.PublicKey, error) {
 	return sig.ParseKey(registry.Keys.ByID(coseCurves[k.Curve-1]).DER, point)
 }
 
+// usage returns what key_ops and alg both allow (RFC 9052, section 7.1).
 func (k *coseKey) usage() (usage x509.KeyUsage) {
 	if k.Operations == nil {
 		usage = anyUsage
@@ -132,11 +144,26 @@ func (k *coseKey) usage() (usage x509.KeyUsage) {
 			usage |= x509.KeyUsageKeyAgreement
 		}
 	}
-	return usage
+	if k.Type == int64(cose.KeyTypeEC2) && k.Y == nil {
+		usage &= x509.KeyUsageKeyAgreement // x alone stands for two signature keys
+	}
+	switch {
+	case k.Algorithm == 0:
+		return usage
+	case slices.Contains(signatureAlgorithms, k.Algorithm):
+		return usage & x509.KeyUsageDigitalSignature
+	case -34 <= k.Algorithm && k.Algorithm <= -25: // the ECDH algorithms
+		return usage & x509.KeyUsageKeyAgreement
+	}
+	return 0
 }
 
+// signatureAlgorithms are ES256, ES384, ES512 and EdDSA, and their fully specified
+// forms in RFC 9864.
+var signatureAlgorithms = []int64{-7, -35, -36, -8, -9, -51, -52, -19, -53}
+
 func (c *claims) checkTime(now time.Time) error {
-	switch seconds := float64(now.Unix()); {
+	switch seconds := float64(now.Unix()) + float64(now.Nanosecond())/1e9; {
 	case c.Expiry != nil && !(seconds < *c.Expiry):
 		return fmt.Errorf("CCS %q: %w", c.Subject, chain.ErrExpired)
 	case c.NotBefore != nil && !(seconds >= *c.NotBefore):

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"errors"
 
+	"github.com/fxamacker/cbor/v2"
 	"github.com/veraison/go-cose"
 
 	"github.com/goc509/go-c509/c509"
@@ -132,13 +133,13 @@ func parameter(label int64, value []byte) []byte {
 	return w
 }
 
-// loneKeyID returns kid if id is { 4: kid }.
+// loneKeyID returns kid if id is { 4: kid }, in any encoding.
 func loneKeyID(id []byte) (kid []byte, ok bool) {
-	value, ok := bytes.CutPrefix(id, []byte{0xa1, byte(cose.HeaderLabelKeyID)})
-	if !ok {
+	var all map[headers.Label]cbor.RawMessage
+	if envelope.Unmarshal("ID_CRED", id, &all) != nil || len(all) != 1 {
 		return nil, false
 	}
-	kid, err := envelope.Bytes("kid", value)
+	kid, err := envelope.Bytes("kid", all[headers.Int(cose.HeaderLabelKeyID)])
 	return kid, err == nil
 }
 
@@ -151,8 +152,9 @@ func Compact(id []byte) []byte {
 	return bytes.Clone(id)
 }
 
-// Cut is the inverse of [Compact] for the item at the start of data. Any map comes
-// back exactly as it was received, which is how it must be MACed.
+// Cut is the inverse of [Compact] for the item at the start of data. It refuses a lone
+// kid in a map. Any other map comes back exactly as it was received, which is how it
+// must be MACed.
 func Cut(data []byte) (id, rest []byte, err error) {
 	if kid, rest, ok := identifier.Cut(data); ok {
 		return parameter(cose.HeaderLabelKeyID, byteString(kid)), rest, nil

@@ -2,6 +2,7 @@ package cred
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -40,6 +41,7 @@ type Resolver struct {
 	knownX509    x509Index
 	byClaims     map[string]*Credential
 	byKeyID      map[string][]*Credential
+	critical     []headers.Label
 	fetches      bool
 	now          func() time.Time
 }
@@ -47,7 +49,8 @@ type Resolver struct {
 // NewResolver returns a Resolver, or chain.ErrNoRoots.
 func NewResolver(config Config) (*Resolver, error) {
 	r := &Resolver{byClaims: map[string]*Credential{}, byKeyID: map[string][]*Credential{}, now: config.Trust.Rules.Now}
-	if r.fetches = config.Trust.Fetcher != nil; r.now == nil {
+	r.critical, r.fetches = slices.Clone(config.Trust.CriticalHeaders), config.Trust.Fetcher != nil
+	if r.now == nil {
 		r.now = time.Now
 	}
 	for _, c := range config.CCS {
@@ -113,7 +116,8 @@ func (p *Peer) String() string {
 // prove checks Signature_or_MAC_x. It is called only for a trusted credential that
 // allows the usage, and for each of them until one passes, since a kid or a short
 // hash may name several. If there is none at hand the error is trust.ErrNotFound,
-// which EDHOC answers with error code 3.
+// which EDHOC answers with error code 3. That the key's type fits the cipher suite
+// is for prove to check.
 func (r *Resolver) Resolve(ctx context.Context, id []byte, usage trust.Usage, prove func(*Peer) error) (*Peer, error) {
 	if prove == nil {
 		return nil, errors.New("no proof to check")
@@ -125,27 +129,35 @@ func (r *Resolver) Resolve(ctx context.Context, id []byte, usage trust.Usage, pr
 	if err != nil {
 		return nil, err
 	}
-	var others struct {
-		CCS   cbor.RawMessage `cbor:"14,keyasint"`
-		Chain cbor.RawMessage `cbor:"33,keyasint"`
-		Hash  cbor.RawMessage `cbor:"34,keyasint"`
-	}
-	if err := envelope.Unmarshal("ID_CRED", id, &others); err != nil {
+	var all map[headers.Label]cbor.RawMessage
+	if err := envelope.Unmarshal("ID_CRED", id, &all); err != nil {
 		return nil, err
 	}
+	read := func(label int64) []byte {
+		refs.Critical = slices.DeleteFunc(refs.Critical, func(l headers.Label) bool { return l == headers.Int(label) })
+		return all[headers.Int(label)]
+	}
+	kccs, x5chain, x5t := read(labelCCS), read(cose.HeaderLabelX5Chain), read(cose.HeaderLabelX5T)
+	for _, label := range refs.Critical {
+		if !slices.Contains(r.critical, label) {
+			return nil, fmt.Errorf("%w: label %v", trust.ErrCritical, label)
+		}
+	}
 	isC509 := refs.Chain != nil || refs.Bag != nil || refs.Thumbprint != nil || refs.URI != ""
-	isX509, isCCS := others.Chain != nil || others.Hash != nil, others.CCS != nil
+	isX509, isCCS := x5chain != nil || x5t != nil, kccs != nil
 	ctx, _ = budget.Attach(ctx)
 	a := attempt{r, ctx, usage, prove}
 	switch {
 	case isC509 && isX509 || isCCS && (isC509 || isX509):
 		return nil, fmt.Errorf("%w: ID_CRED names credentials of different types", trust.ErrConflict)
 	case isCCS:
-		return a.ccsByValue(refs, others.CCS)
+		return a.ccsByValue(refs.KeyID, kccs)
 	case isX509:
-		return a.x509(refs, others.Chain, others.Hash)
-	case isC509 || refs.KeyID == nil:
+		return a.x509(refs, x5chain, x5t)
+	case isC509:
 		return a.certificate(TypeC509, refs)
+	case refs.KeyID == nil:
+		return nil, fmt.Errorf("%w: ID_CRED has no kid, kccs, c5c, c5b, c5t, c5u, x5chain or x5t", trust.ErrNoReference)
 	}
 	return a.keyID(refs)
 }
@@ -160,7 +172,11 @@ type attempt struct {
 
 func (a attempt) certificate(kind int, refs headers.References) (peer *Peer, err error) {
 	if a.certificates == nil {
-		return nil, fmt.Errorf("%w: only a CCS can be trusted here", chain.ErrNoRoots)
+		cause := chain.ErrNoRoots
+		if refs.Chain == nil && refs.Bag == nil {
+			cause = trust.ErrNotFound
+		}
+		return nil, fmt.Errorf("%w: only a CCS can be trusted here", cause)
 	}
 	_, err = a.certificates.Resolve(a.ctx, refs, a.usage, func(id *trust.Identity) error {
 		m, err := certificateMaterial(kind, id.Leaf())
@@ -176,26 +192,24 @@ func (a attempt) certificate(kind int, refs headers.References) (peer *Peer, err
 	return peer, nil
 }
 
-func (a attempt) ccsByValue(refs headers.References, claimsSet []byte) (*Peer, error) {
-	c := a.byClaims[string(claimsSet)]
+func (a attempt) ccsByValue(kid, claimsSet []byte) (*Peer, error) {
+	c, known := a.byClaims[string(claimsSet)], a.byKeyID[string(kid)]
+	same := func(other *Credential) bool { return bytes.Equal(other.item, claimsSet) }
 	switch {
 	case c == nil:
 		return nil, fmt.Errorf("%w: the CCS is not one of those pinned", chain.ErrNoIssuer)
-	case refs.KeyID != nil && !bytes.Equal(refs.KeyID, c.claims.Confirmation.Key.ID):
-		return nil, fmt.Errorf("%w: the kid is not that of the CCS", trust.ErrConflict)
+	case kid != nil && known != nil && !slices.ContainsFunc(known, same):
+		return nil, fmt.Errorf("%w: the kid is that of another CCS", trust.ErrConflict)
 	}
-	return a.ccs(refs, c)
+	return a.ccs(c)
 }
 
-func (a attempt) ccs(refs headers.References, c *Credential) (*Peer, error) {
-	if len(refs.Critical) > 0 {
-		return nil, fmt.Errorf("%w: label %v", trust.ErrCritical, refs.Critical[0])
-	}
+func (a attempt) ccs(c *Credential) (*Peer, error) {
 	if !c.allows(a.usage) {
 		return nil, fmt.Errorf("CCS %q: %w", c.claims.Subject, chain.ErrKeyUsage)
 	}
 	_, work := budget.Attach(a.ctx)
-	if err := errors.Join(c.claims.checkTime(a.now()), work.Spend(budget.Signatures, 1)); err != nil {
+	if err := cmp.Or(a.ctx.Err(), c.claims.checkTime(a.now()), work.Spend(budget.Signatures, 1)); err != nil {
 		return nil, err
 	}
 	peer := &Peer{material: c.material, subject: c.claims.Subject}
@@ -209,7 +223,7 @@ func (a attempt) ccs(refs headers.References, c *Credential) (*Peer, error) {
 func (a attempt) keyID(refs headers.References) (*Peer, error) {
 	var failures []error
 	for _, c := range a.byKeyID[string(refs.KeyID)] {
-		peer, err := a.ccs(refs, c)
+		peer, err := a.ccs(c)
 		if err == nil || errors.Is(err, c509.ErrLimit) {
 			return peer, err
 		}
