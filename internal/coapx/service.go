@@ -74,9 +74,8 @@ func newTable[K comparable, V any](entries, maxBody int) Table[K, V] {
 	return Table[K, V]{MaxEntries: entries, MaxBytes: max(maxTableBytes, 4*maxBody), Life: maxTransmitWait}
 }
 
-// Serve answers requests on conn until ctx ends, and then returns nil. It closes conn.
-func (service Service) Serve(ctx context.Context, conn *net.UDPConn) error {
-	s := &server{
+func newServer(service Service) *server {
+	return &server{
 		Service:   service,
 		key:       newEchoKey(),
 		running:   map[digest]*answer{},
@@ -85,6 +84,11 @@ func (service Service) Serve(ctx context.Context, conn *net.UDPConn) error {
 		downloads: newTable[digest, message.Message](maxTransfers, service.MaxBody),
 		proven:    newTable[netip.AddrPort, struct{}](maxProven, 0),
 	}
+}
+
+// Serve answers requests on conn until ctx ends, and then returns nil. It closes conn.
+func (service Service) Serve(ctx context.Context, conn *net.UDPConn) error {
+	s := newServer(service)
 	defer Every(time.Second, func() {
 		s.mu.Lock()
 		defer s.mu.Unlock()
