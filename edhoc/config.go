@@ -70,6 +70,11 @@ type Config struct {
 	generate func(*suite) (privkey.Agreer, error)
 }
 
+// Format keeps the key out of logs: the standard library's keys print their secrets.
+func (c Config) Format(f fmt.State, _ rune) {
+	fmt.Fprintf(f, "EDHOC configuration with methods %v and suites %v", c.Methods, c.Suites)
+}
+
 // Supported checks the Config, and returns what a Responder with it accepts.
 func (c Config) Supported() (methods []Method, accepted []Suite, err error) {
 	p, err := newProfile(c, responder)
@@ -116,6 +121,7 @@ func newProfile(c Config, r role) (*profile, error) {
 	}
 	p := &profile{Config: c, role: r}
 	p.MaxMessageSize = cmp.Or(c.MaxMessageSize, DefaultMaxMessageSize)
+	p.Suites, p.CriticalEAD = slices.Clone(c.Suites), slices.Clone(c.CriticalEAD)
 	if p.generate == nil {
 		p.generate = generateEphemeral
 	}

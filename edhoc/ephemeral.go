@@ -77,6 +77,9 @@ func compact(key privkey.Agreer) ([]byte, error) {
 
 // parseEphemeral is the inverse of compact. Either y gives the same secret.
 func (s *suite) parseEphemeral(x []byte) (crypto.PublicKey, error) {
+	if len(x) != s.keySize() {
+		return nil, fault.Malformed("ephemeral key", "it has %d bytes, not %d", len(x), s.keySize())
+	}
 	c := curve.ByID(s.curve)
 	if c == nil {
 		return sig.ParseKey(registry.Keys.ByID(s.curve).DER, x)

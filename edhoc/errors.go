@@ -51,10 +51,10 @@ func (e *PeerError) Error() string {
 // exchange, or nil if it is not an error message. The steps of an exchange do
 // this themselves.
 func ParseError(message []byte) *PeerError {
-	r := cursor.NewReader("error", message)
-	if !r.Peek().IsInt() { // message_2, message_3 and message_4 are byte strings
+	if !startsAsError(message) {
 		return nil
 	}
+	r := cursor.NewReader("error", message)
 	e := &PeerError{Code: r.Int()}
 	switch e.Code {
 	case CodeUnspecified:
@@ -70,21 +70,30 @@ func ParseError(message []byte) *PeerError {
 	return e
 }
 
+// startsAsError tells an error from message_2, message_3 and message_4, which are
+// byte strings.
+func startsAsError(message []byte) bool {
+	r := cursor.NewReader("error", message)
+	return r.Peek().IsInt()
+}
+
 // errorMessage returns what the peer is told of a failure. That is only its kind:
 // the peer is not authenticated, and the details describe this side's trust.
-func errorMessage(err error, supported []Suite) []byte {
+// Codes 2 and 3 belong to one point of the exchange each, whatever a callback's
+// error wraps.
+func (x *exchange) errorMessage(err error) []byte {
 	var w cursor.Writer
 	text := "internal error"
 	switch {
-	case errors.Is(err, ErrSuite):
+	case x.suite == nil && errors.Is(err, ErrSuite):
 		w.Int(CodeWrongSuite)
-		writeSuites(&w, supported)
+		writeSuites(&w, x.profile.usable(x.method))
 		return w
-	case errors.Is(err, trust.ErrNotFound):
+	case x.peer == nil && errors.Is(err, ErrAuthentication) && !errors.Is(err, ErrPeerRefused) && errors.Is(err, trust.ErrNotFound):
 		w.Int(CodeUnknownCredential)
 		w.Bool(true)
 		return w
-	case errors.Is(err, ErrMethod):
+	case x.suite == nil && errors.Is(err, ErrMethod):
 		text = ErrMethod.Error()
 	case errors.Is(err, ErrEAD):
 		text = "EAD refused"

@@ -54,14 +54,19 @@ func (x *exchange) step(ready state, received []byte, run func() (toSend []byte,
 		}
 		return nil, ErrState
 	}
-	x.state = failed // even if a callback panics
-	if err = x.checkSize(received); err == nil {
-		if ready != awaitingMessage1 {
-			x.refusal = ParseError(received)
+	x.state = failed // until run says otherwise
+	defer func() {   // even if a callback panics
+		if x.state == failed {
+			x.wipe()
 		}
-		if x.refusal != nil {
-			x.Abort()
-			return nil, x.refusal
+	}()
+	// An error message gets no answer, however ill-formed (section 6).
+	isError := ready != awaitingMessage1 && startsAsError(received)
+	if err = x.checkSize(received); err == nil {
+		if isError {
+			if x.refusal = ParseError(received); x.refusal != nil {
+				return nil, x.refusal
+			}
 		}
 		toSend, err = run()
 	}
@@ -69,9 +74,9 @@ func (x *exchange) step(ready state, received []byte, run func() (toSend []byte,
 		err = x.checkSize(toSend)
 	}
 	if err != nil {
-		x.Abort()
-		if x.profile.role == responder || ready != awaitingMessage1 { // else nothing has been sent
-			x.reply = errorMessage(err, x.profile.usable(x.method))
+		x.state = failed
+		if !isError && (x.profile.role == responder || ready != awaitingMessage1) { // else nothing has been sent
+			x.reply = x.errorMessage(err)
 		}
 		return nil, err
 	}

@@ -13,6 +13,8 @@ import (
 // Responder that it has authenticated and accepted.
 type Initiator struct {
 	exchange
+	// preferred are the suites that this side can use under the method, in order.
+	preferred []Suite
 	// untried are the suites that may yet be selected under the method.
 	untried []Suite
 }
@@ -27,7 +29,8 @@ func NewInitiator(config Config) (*Initiator, error) {
 }
 
 func newInitiator(p *profile, method Method, choices []Suite) *Initiator {
-	return &Initiator{exchange{profile: p, state: awaitingMessage1, method: method, suite: suiteByID(choices[0])}, choices[1:]}
+	x := exchange{profile: p, state: awaitingMessage1, method: method, suite: suiteByID(choices[0])}
+	return &Initiator{exchange: x, preferred: p.usable(method), untried: choices[1:]}
 }
 
 // Message1 returns message_1.
@@ -35,11 +38,7 @@ func (i *Initiator) Message1() ([]byte, error) {
 	return i.step(awaitingMessage1, nil, func() (message []byte, err error) {
 		// Every suite preferred to the selected one is listed, whatever a Responder
 		// has said of it, so that a forged error cannot force a worse one.
-		preferred := i.profile.Suites
-		if len(preferred) == 0 {
-			preferred = i.profile.usable(i.method)
-		}
-		m := message1{method: i.method, suites: preferred[:slices.Index(preferred, i.suite.id)+1]}
+		m := message1{method: i.method, suites: i.preferred[:slices.Index(i.preferred, i.suite.id)+1]}
 		if i.ephemeral, err = i.profile.generate(i.suite); err != nil {
 			return nil, err
 		}

@@ -99,6 +99,11 @@ type OSCORE struct {
 	Hash certhash.Algorithm
 }
 
+// Format shows the identifiers and the cipher, and never the secret or the salt.
+func (o OSCORE) Format(f fmt.State, _ rune) {
+	fmt.Fprintf(f, "OSCORE context with sender %x, recipient %x and AEAD %d", o.SenderID, o.RecipientID, int64(o.AEAD))
+}
+
 // OSCORE returns the parameters of appendix A.1. It refuses connection identifiers
 // that are equal, or too long for the cipher's nonce.
 func (s *Session) OSCORE() (OSCORE, error) {

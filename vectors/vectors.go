@@ -3,7 +3,8 @@
 // JSON files beside it hold the same bytes in hex for other languages.
 //
 // The examples are those printed in draft-ietf-cose-cbor-encoded-cert-19 and its
-// predecessors (IETF Trust, BCP 78). Every private key here is public.
+// predecessors (IETF Trust, BCP 78). This project generated the EDHOC traces. Every
+// private key here is public.
 package vectors
 
 import (
