@@ -54,7 +54,7 @@ Exit codes:
 	}
 	root.AddCommand(a.convertCommand(), a.inspectCommand(), a.hashCommand(), a.validateCommand(), a.signCommand(), a.verifyCommand(),
 		a.encryptCommand(), a.decryptCommand(), a.keygenCommand(), a.requestCommand(), a.issueCommand(), a.bundleCommand(),
-		a.serveCommand(), a.fetchCommand())
+		a.serveCommand(), a.fetchCommand(), a.edhocCommand())
 	root.SetArgs(args)
 	root.SetOut(stdout)
 	root.SetErr(stderr)
