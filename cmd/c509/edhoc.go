@@ -97,6 +97,9 @@ func (a *app) connectCommand() *cobra.Command {
 		if err != nil {
 			return err
 		}
+		if *timeout <= 0 {
+			return usagef("--timeout must be positive")
+		}
 		config, err := a.edhocConfig(flags)
 		if err != nil {
 			return err
@@ -104,6 +107,9 @@ func (a *app) connectCommand() *cobra.Command {
 		ctx, cancel := context.WithTimeout(a.ctx, *timeout)
 		defer cancel()
 		session, err := coap.Connect(ctx, e.String(), config)
+		if errors.Is(err, context.DeadlineExceeded) {
+			err = fmt.Errorf("no answer from %v within %v (--timeout)", e, *timeout)
+		}
 		var line []byte
 		if err == nil {
 			line, err = flags.describe(session)
@@ -130,7 +136,7 @@ func addEDHOCFlags(cmd *cobra.Command) *edhocFlags {
 	f.ref = addChoice(cmd, "ref", "name your certificate by this `HEADER`", "c5c", "c5t")
 	f.wrapping = addChoice(cmd, "wrapping", "write CRED_x in this `FORM`, as the peer does", "array", "sequence", "bytes")
 	cmd.Flags().StringVar(&f.peer, "peer", "", "accept only a peer with this subject `DN`")
-	cmd.Flags().BoolVar(&f.message4, "message-4", false, "confirm the keys with message_4; both sides must agree")
+	cmd.Flags().BoolVar(&f.message4, "message-4", false, "confirm the keys with message_4: listen sends it, and connect requires it")
 	cmd.Flags().BoolVar(&f.asJSON, "json", false, "write one line of JSON for each session")
 	cmd.Flags().BoolVar(&f.showKeys, "show-keys", false, "also write the OSCORE master secret and salt")
 	return f

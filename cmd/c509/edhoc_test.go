@@ -64,6 +64,7 @@ func TestHandshakesThatMustFail(t *testing.T) {
 	newCA(t)
 	enrol(t, "device", "p256", "agree")
 	enrol(t, "gateway", "p256", "agree")
+	enrol(t, "edwards", "ed25519", "sign")
 	command(t, 0, "issue --issuer-key device.key --subject CN=stranger --usage agree -o stranger.c509")
 	url, _ := background(t, "edhoc listen coap://127.0.0.1:0 --key gateway --roots ca.c509")
 	connect := "edhoc connect " + url + " --key device "
@@ -73,6 +74,7 @@ func TestHandshakesThatMustFail(t *testing.T) {
 		"--roots ca.c509 --ref c5t":             "does not have the credential",
 		"--roots ca.c509 --peer CN=other":       "--peer asks for CN=other",
 		"--roots ca.c509 --wrapping sequence":   "wraps CRED_x",
+		"--roots ca.c509 --key edwards":         "no cipher suite suits both",
 		"--roots ca.c509 --message-4":           "message_4",
 	} {
 		if _, messages := command(t, 1, connect+flags); !strings.Contains(messages, want) {

@@ -78,15 +78,24 @@ type client struct {
 }
 
 func (c client) negotiate(ctx context.Context, i *edhoc.Initiator) (*edhoc.Session, error) {
+	var noSuite error // says more than the refusal of a method that was tried after it
 	for {
 		session, err := c.handshake(ctx, i)
 		refusal, ok := errors.AsType[*edhoc.PeerError](err)
 		if !ok {
 			return session, err
 		}
-		if i = i.Retry(refusal); i == nil {
-			return nil, err
+		answersMessage1 := i.PeerConnectionID() == nil
+		if refusal.Code == edhoc.CodeWrongSuite {
+			noSuite = fmt.Errorf("no cipher suite suits both sides' keys: %w", err)
 		}
+		if i = i.Retry(refusal); i != nil {
+			continue
+		}
+		if noSuite != nil && answersMessage1 {
+			err = noSuite
+		}
+		return nil, err
 	}
 }
 

@@ -57,7 +57,8 @@ func (c *Conn) transfer(request message.Message, maxBody int) (message.Message, 
 		if err != nil {
 			return none, err
 		}
-		if m.Code>>5 != 2 {
+		// An error has no further blocks unless it says so, as an EDHOC error may.
+		if m.Code>>5 != 2 && !m.Options.HasOption(message.Block2) {
 			m.Payload = m.Payload[:min(len(m.Payload), maxBody)]
 			return m, nil
 		}
@@ -89,12 +90,30 @@ func (c *Conn) transfer(request message.Message, maxBody int) (message.Message, 
 
 // upload is ask for a payload of any size. It returns the response to the last
 // block, or to the first that is refused.
-func (c *Conn) upload(request message.Message) (message.Message, error) {
-	body, options := request.Payload, slices.Clip(request.Options)
-	if len(body) <= maxBlock {
-		return c.ask(request)
+// A server with small buffers may answer 4.13 and name a size that it can take
+// (RFC 7959, section 2.9.3).
+func (c *Conn) upload(request message.Message) (m message.Message, err error) {
+	size := maxBlock
+	if len(request.Payload) <= size {
+		m, err = c.ask(request)
+		size = len(request.Payload)
+	} else {
+		m, err = c.uploadBlocks(request, size)
 	}
-	for b := (block{size: maxBlock}); ; {
+	for err == nil && m.Code == codes.RequestEntityTooLarge {
+		hint, bad := readBlock(m.Options, message.Block1)
+		if bad != nil || hint.size == 0 || hint.size >= size {
+			break
+		}
+		size = hint.size
+		m, err = c.uploadBlocks(request, size)
+	}
+	return m, err
+}
+
+func (c *Conn) uploadBlocks(request message.Message, size int) (message.Message, error) {
+	body, options := request.Payload, slices.Clip(request.Options)
+	for b := (block{size: size}); ; {
 		end := min(b.offset+b.size, len(body))
 		b.more = end < len(body)
 		request.Payload = body[b.offset:end]

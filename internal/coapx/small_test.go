@@ -1,0 +1,44 @@
+package coapx
+
+import (
+	"bytes"
+	"net"
+	"testing"
+
+	"github.com/plgd-dev/go-coap/v3/message"
+	"github.com/plgd-dev/go-coap/v3/message/codes"
+	"github.com/plgd-dev/go-coap/v3/udp/coder"
+)
+
+// The server takes 16 bytes at a time, and answers with an error in blocks.
+func TestAServerWithSmallBuffers(t *testing.T) {
+	near, far := net.Pipe()
+	defer near.Close()
+	body, refusal := bytes.Repeat([]byte("q"), 40), bytes.Repeat([]byte("e"), 40)
+	received := make(chan []byte, 1)
+	go func() {
+		var got []byte
+		for buf := make([]byte, 2048); ; {
+			n, err := far.Read(buf)
+			request := message.Message{Options: make(message.Options, 0, 16)}
+			if _, bad := coder.DefaultCoder.Decode(buf[:n], &request); err != nil || bad != nil {
+				received <- got
+				return
+			}
+			sent, _ := readBlock(request.Options, message.Block1)
+			asked, _ := readBlock(request.Options, message.Block2)
+			answer := cut(message.Message{Code: codes.BadRequest, Payload: refusal}, block{offset: asked.offset, size: 16}, maxBlock, nil)
+			if len(request.Payload) > 16 {
+				answer = message.Message{Code: codes.RequestEntityTooLarge, Options: message.Options{block{size: 16}.option(message.Block1)}}
+			} else if got = append(got, request.Payload...); sent.more {
+				answer = message.Message{Code: codes.Continue, Options: message.Options{sent.option(message.Block1)}}
+			}
+			far.Write(reply(request, answer))
+		}
+	}()
+	m, err := NewConn(near).Do(t.Context(), message.Message{Code: codes.POST, Payload: body}, 100)
+	near.Close()
+	if got := <-received; err != nil || !bytes.Equal(got, body) || m.Code != codes.BadRequest || !bytes.Equal(m.Payload, refusal) {
+		t.Errorf("the server got %q, and the client %v %q, %v", got, m.Code, m.Payload, err)
+	}
+}
