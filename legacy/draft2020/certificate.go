@@ -155,7 +155,7 @@ func (c *Certificate) Extensions() c509.Extensions {
 	if c.extensions == nil {
 		return nil
 	}
-	extensions, _ := c509.ExtensionsFromDER(bytes.Clone(c.extensions)) // Parse wrote this DER
+	extensions, _ := c509.ExtensionsFromDER(c.extensions) // Parse wrote this DER
 	return extensions
 }
 
