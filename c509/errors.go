@@ -15,6 +15,9 @@ var (
 	ErrUnsupported = fault.ErrUnsupported
 	// ErrSignature is a signature that does not verify.
 	ErrSignature = fault.ErrSignature
+	// ErrOldDraft is an ErrMalformed for a certificate of type 0 or 1, which the
+	// packages under legacy read.
+	ErrOldDraft = fault.ErrOldDraft
 	// ErrKeyMismatch is a key that does not fit the algorithm or the
 	// certificate that it is used with.
 	ErrKeyMismatch = fault.ErrKeyMismatch

@@ -34,7 +34,7 @@ func TestEachRuleOfTheDecoderRefusesInItsOwnField(t *testing.T) {
 		field, reason string
 		changes       fields
 	}{
-		{"certificate type", "2020", fields{atType: 1}},
+		{"certificate type", "type 1", fields{atType: 1}},
 		{"certificate type", "unknown", fields{atType: 4}},
 		{"certificate type", "shortest", fields{atType: raw("1803")}},
 		{"certificate type", "an array", fields{atType: raw("8a03")}},
@@ -273,5 +273,14 @@ func TestAHugeOIDIsNotSpelledOut(t *testing.T) {
 	names := must(cert.Extensions().SubjectAltNames())
 	if text := fmt.Sprint(cert, cert.CheckSignature(testKey.Public()), cert.Extensions()[0].Name(), names); len(text) > 500 {
 		t.Errorf("%d bytes of text", len(text))
+	}
+}
+
+func TestTypesOfTheOldDraftsPointToTheirPackages(t *testing.T) {
+	for kind, old := range map[int]bool{0: true, 1: true, 4: false} {
+		_, err := c509.Parse(a1With(fields{atType: kind}))
+		if err == nil || errors.Is(err, c509.ErrOldDraft) != old {
+			t.Errorf("type %d: got %v", kind, err)
+		}
 	}
 }

@@ -16,13 +16,14 @@ conversion is exact, or it is refused with the reason.
 
 The form c509 is one bare object, a COSE_C509 for several certificates, or a
 C509PEM for a key with its certificates. cose is a COSE_C509 always. hex and diag
-show the c509 form as text. der and pem are X.509, PKCS#10 and PKCS#8.`,
+show the c509 form as text. der and pem are X.509, PKCS#10 and PKCS#8. cxf,
+draft-2020 and draft-2021 are the predecessors of C509, and are read too.`,
 		Example: `  c509 convert chain.pem -o chain.c509
   c509 convert device.key --to pem -o key.pem
   c509 convert device.pem --to diag
   c509 convert roots.pem --out-dir roots`,
 	}
-	form := addChoice(cmd, "to", "write this `FORM`", "c509", "cose", "der", "pem", "hex", "diag")
+	form := addChoice(cmd, "to", "write this `FORM`", "c509", "cose", "der", "pem", "hex", "diag", "cxf", "draft-2020", "draft-2021")
 	framing := addDraftFlag(cmd)
 	whole := cmd.Flags().Bool("no-compress", false, "keep elliptic curve points uncompressed")
 	label := cmd.Flags().Bool("label", false, "write a file that names its own type (RFC 9277), and so the draft 21 framing")
@@ -37,7 +38,7 @@ show the c509 form as text. der and pem are X.509, PKCS#10 and PKCS#8.`,
 			}
 			t.framing = c509.Draft21
 		}
-		file, err := a.open(args[0], t.options()...)
+		file, err := a.openAny(args[0], t.options()...)
 		if cmd.Flags().Changed("out-dir") && len(file) > 0 {
 			return a.convertEach(file, t, *dir)
 		}

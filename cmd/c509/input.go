@@ -92,6 +92,16 @@ func (a *app) open(path string, opts ...c509.Option) (pemfmt.File, error) {
 	return file, about(path, err)
 }
 
+// openAny is open for the predecessor formats too.
+func (a *app) openAny(path string, opts ...c509.Option) (pemfmt.File, error) {
+	data, err := a.read(path)
+	if err != nil {
+		return nil, err
+	}
+	file, _, err := openAny(data, opts...)
+	return file, about(path, err)
+}
+
 // chain returns the certificates in a file, of which the first is the one that
 // matters.
 func (a *app) chain(path string, opts ...c509.Option) (c509.List, error) {

@@ -5,6 +5,7 @@ import (
 	"crypto"
 	"crypto/rsa"
 	"fmt"
+	"math/big"
 	"strings"
 	"time"
 
@@ -41,7 +42,10 @@ With --json the result is one object, or an array if the file holds several.`,
 		if err != nil {
 			return about(args[0], err)
 		}
-		text, err := render(reports, *asJSON)
+		if !*asJSON {
+			return a.write(renderText(reports))
+		}
+		text, err := renderJSON(reports, false)
 		if err != nil {
 			return err
 		}
@@ -58,9 +62,15 @@ func inspect(data []byte) (reports []report, err error) {
 		r, err := reportMessage(message, len(data))
 		return []report{r}, err
 	}
-	file, err := pemfmt.Open(data)
+	file, old, err := openAny(data)
 	if err != nil {
 		return nil, err
+	}
+	for _, cert := range old {
+		reports = append(reports, reportOld(cert))
+	}
+	if old != nil {
+		return reports, nil
 	}
 	for i, item := range file {
 		r, err := reportItem(item)
@@ -109,24 +119,14 @@ func reportItem(item pemfmt.Item) (report, error) {
 func reportCertificate(cert *c509.Certificate) report {
 	r := titled("certificate", "Certificate")
 	r.addType(cert.Type())
-	r.add("serial_number", "Serial Number", fmt.Sprintf("%02x", cert.SerialNumber()))
-	r.add("issuer", "Issuer", cert.Issuer().String())
-	r.add("not_before", "Not Before", cert.NotBefore().Format(time.RFC3339))
-	r.add("not_after", "", cert.NotAfter().Format(time.RFC3339))
-	r.add("", "Not After", describeExpiry(cert.NotAfter()))
-	r.add("subject", "Subject", cert.Subject().String())
+	r.addFields(cert)
 	key, keyErr := cert.PublicKey()
 	info, _ := cert.PublicKeyInfo() // keyErr has the reason
 	r.add("public_key", "Public Key", reportPublicKey(cert.PublicKeyAlgorithm().String(), info, key, keyErr))
 	r.add("extensions", "Extensions", reportExtensions(cert.Extensions()))
 	r.add("signature_algorithm", "Signature Algorithm", cert.SignatureAlgorithm().String())
 	r.add("signature", "Signature", hexBytes(cert.Signature()))
-	if cert.Issuer().Equal(cert.Subject()) {
-		if keyErr == nil {
-			keyErr = cert.CheckSignature(key)
-		}
-		r.addCheck("self_signature", "Self-Signature", keyErr)
-	}
+	r.addSelfSignature(cert)
 
 	size := len(cert.Bytes(c509.Draft19))
 	r.add("size", "", size)
@@ -144,6 +144,38 @@ func reportCertificate(cert *c509.Certificate) report {
 		r.add("sha256_draft"+f.draft, "SHA-256 (draft "+f.draft+")", fmt.Sprintf("%x", hash.Value))
 	}
 	return r
+}
+
+// anyCertificate is what the certificates of every draft have in common.
+type anyCertificate interface {
+	SerialNumber() *big.Int
+	Issuer() c509.Name
+	Subject() c509.Name
+	NotBefore() time.Time
+	NotAfter() time.Time
+	PublicKey() (crypto.PublicKey, error)
+	Extensions() c509.Extensions
+	CheckSignature(crypto.PublicKey) error
+}
+
+func (r *report) addFields(cert anyCertificate) {
+	r.add("serial_number", "Serial Number", fmt.Sprintf("%02x", cert.SerialNumber()))
+	r.add("issuer", "Issuer", cert.Issuer().String())
+	r.add("not_before", "Not Before", cert.NotBefore().Format(time.RFC3339))
+	r.add("not_after", "", cert.NotAfter().Format(time.RFC3339))
+	r.add("", "Not After", describeExpiry(cert.NotAfter()))
+	r.add("subject", "Subject", cert.Subject().String())
+}
+
+func (r *report) addSelfSignature(cert anyCertificate) {
+	if !cert.Issuer().Equal(cert.Subject()) {
+		return
+	}
+	key, err := cert.PublicKey()
+	if err == nil {
+		err = cert.CheckSignature(key)
+	}
+	r.addCheck("self_signature", "Self-Signature", err)
 }
 
 func (r *report) addType(t c509.Type) {

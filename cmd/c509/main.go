@@ -52,7 +52,7 @@ Exit codes:
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.AddCommand(a.convertCommand(), a.inspectCommand(), a.hashCommand(), a.validateCommand(), a.signCommand(), a.verifyCommand(),
+	root.AddCommand(a.convertCommand(), a.inspectCommand(), a.hashCommand(), a.sizesCommand(), a.validateCommand(), a.signCommand(), a.verifyCommand(),
 		a.encryptCommand(), a.decryptCommand(), a.keygenCommand(), a.requestCommand(), a.issueCommand(), a.bundleCommand(),
 		a.serveCommand(), a.fetchCommand(), a.edhocCommand())
 	root.SetArgs(args)

@@ -41,24 +41,25 @@ func (r report) MarshalJSON() ([]byte, error) {
 	return fmt.Appendf(nil, "{%s}", bytes.Join(members, []byte(","))), nil
 }
 
-// render returns one JSON object, or an array for several reports, or the text.
-func render(reports []report, asJSON bool) ([]byte, error) {
-	if !asJSON {
-		var b bytes.Buffer
-		for i, r := range reports {
-			if i > 0 {
-				b.WriteByte('\n')
-			}
-			r.writeText(&b, "")
-		}
-		return b.Bytes(), nil
-	}
+// renderJSON returns one object, or an array if there are several or one is asked for.
+func renderJSON(reports []report, array bool) ([]byte, error) {
 	var value any = reports
-	if len(reports) == 1 {
+	if len(reports) == 1 && !array {
 		value = reports[0]
 	}
 	data, err := json.MarshalIndent(value, "", "  ")
 	return append(data, '\n'), err
+}
+
+func renderText(reports []report) []byte {
+	var b bytes.Buffer
+	for i, r := range reports {
+		if i > 0 {
+			b.WriteByte('\n')
+		}
+		r.writeText(&b, "")
+	}
+	return b.Bytes()
 }
 
 // titled starts a report of an object with its JSON kind and its heading.

@@ -35,6 +35,9 @@ func (t target) options() []c509.Option {
 
 // encode returns all of a file's items as one result.
 func (t target) encode(file pemfmt.File) (data []byte, err error) {
+	if !t.isCBOR() && t.form != "der" && t.form != "pem" {
+		return t.encodeOld(file)
+	}
 	for i, item := range file {
 		if t.isCBOR() {
 			err = t.prepare(&file[i])
@@ -43,10 +46,8 @@ func (t target) encode(file pemfmt.File) (data []byte, err error) {
 			encoded, err = t.encodeX509(item)
 			data = append(data, encoded...)
 		}
-		if err != nil && len(file) > 1 {
-			return nil, fmt.Errorf("item %d of %d: %w; --out-dir converts the rest", i+1, len(file), err)
-		} else if err != nil {
-			return nil, err
+		if err != nil {
+			return nil, numbered(i, len(file), err)
 		}
 	}
 	if !t.isCBOR() {
@@ -60,6 +61,14 @@ func (t target) encode(file pemfmt.File) (data []byte, err error) {
 		return nil, err
 	}
 	return presentCBOR(data, t.form)
+}
+
+// numbered says which item of several failed to convert.
+func numbered(i, count int, err error) error {
+	if count == 1 {
+		return err
+	}
+	return fmt.Errorf("item %d of %d: %w; --out-dir converts the rest", i+1, count, err)
 }
 
 func (t target) encodeX509(item pemfmt.Item) (der []byte, err error) {

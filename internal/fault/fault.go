@@ -13,6 +13,7 @@ var (
 	ErrLimit          = errors.New("over a limit")
 	ErrUnsupported    = errors.New("unsupported algorithm")
 	ErrSignature      = errors.New("signature does not verify")
+	ErrOldDraft       = errors.New("it belongs to an earlier draft; packages legacy/draft2020 and legacy/draft2021 read it, and so does c509 convert")
 	ErrKeyMismatch    = errors.New("key does not fit")
 )
 

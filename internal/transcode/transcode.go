@@ -130,7 +130,7 @@ func (d *Decoder) Type() {
 	case TypeNative, TypeReencoded:
 		d.Native = t == TypeNative
 	case 0, 1:
-		d.Failf("type %d belongs to the drafts of 2020 and 2021", t)
+		d.Abort(fmt.Errorf("%w: %w", &fault.ParseError{Field: d.Field, Reason: fmt.Sprintf("type %d", t)}, fault.ErrOldDraft))
 	default:
 		d.Failf("unknown type %d", t)
 	}
