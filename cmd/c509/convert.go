@@ -38,14 +38,25 @@ draft-2020 and draft-2021 are the predecessors of C509, and are read too.`,
 			}
 			t.framing = c509.Draft21
 		}
-		file, err := a.openAny(args[0], t.options()...)
-		if cmd.Flags().Changed("out-dir") && len(file) > 0 {
-			return a.convertEach(file, t, *dir)
+		if t.whole && t.form == "draft-2020" {
+			return usagef("the 2020 profile always compresses points, so it does not go with --no-compress")
 		}
+		input, err := a.read(args[0])
 		if err != nil {
 			return err
 		}
-		data, err := t.encode(file)
+		file, _, openErr := openAny(input, t.options()...)
+		if cmd.Flags().Changed("out-dir") && len(file) > 0 {
+			return a.convertEach(file, t, *dir)
+		} else if cmd.Flags().Changed("out-dir") {
+			return about(args[0], openErr)
+		}
+		data, err := t.passThrough(input)
+		if data == nil && err == nil {
+			if err = openErr; err == nil {
+				data, err = t.encode(file)
+			}
+		}
 		if err != nil {
 			return about(args[0], err)
 		}

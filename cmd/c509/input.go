@@ -141,7 +141,7 @@ func (a *app) message(path string) ([]byte, error) {
 	if message, ok := asMessage(data); ok {
 		return message, nil
 	}
-	if file, err := pemfmt.Open(data); err == nil {
+	if file, _, err := openAny(data); err == nil {
 		return nil, about(path, fmt.Errorf("it holds a %v, not a COSE message", file[0].Kind))
 	}
 	return data, nil // the parser says what is wrong with it

@@ -5,7 +5,6 @@ import (
 	"fmt"
 
 	"github.com/goc509/go-c509/c509"
-	"github.com/goc509/go-c509/internal/armor"
 	"github.com/goc509/go-c509/internal/sig"
 	"github.com/goc509/go-c509/legacy/cxf"
 	"github.com/goc509/go-c509/legacy/draft2020"
@@ -27,17 +26,15 @@ func openAny(data []byte, opts ...c509.Option) (file pemfmt.File, old []oldCerti
 	if file, err = pemfmt.Open(data, opts...); err == nil || len(file) > 1 {
 		return file, nil, err
 	}
-	if blocks, _ := armor.Decode(data); len(blocks) == 1 && blocks[0].Label == "" {
-		data = blocks[0].Bytes
-	}
-	if der, cxfErr := cxf.Decompress(data); cxfErr == nil {
-		file, err = pemfmt.Open(der, opts...)
+	data = binary(data)
+	if plain, err := inflateCXF(data); err != nil {
+		return nil, nil, err
+	} else if plain != nil {
+		file, err = pemfmt.Open(plain, opts...)
 		return file, nil, err
-	} else if errors.Is(cxfErr, c509.ErrLimit) {
-		return nil, nil, cxfErr
 	}
 	old, oldErr := parseOld(data)
-	if oldErr != nil && errors.Is(err, c509.ErrOldDraft) {
+	if oldErr != nil && (errors.Is(err, c509.ErrOldDraft) || isCOSEC5(data)) {
 		return nil, nil, oldErr
 	} else if oldErr != nil {
 		return file, nil, err
@@ -47,10 +44,44 @@ func openAny(data []byte, opts ...c509.Option) (file pemfmt.File, old []oldCerti
 		item := pemfmt.Item{Kind: pemfmt.Certificate}
 		if item.DER, item.Err = cert.DER(); item.Err == nil {
 			item.Certificate, item.Err = c509.FromDER(item.DER, opts...)
+		} else {
+			item.Err = nativeError{item.Err, cert}
 		}
 		file = append(file, item)
 	}
 	return file, old, nil
+}
+
+// A nativeError stands in a file for an old certificate that has no form but its own.
+type nativeError struct {
+	error
+	cert oldCertificate
+}
+
+func (e nativeError) Unwrap() error { return e.error }
+
+// asOld returns an item in the old format T: the native certificate that it stands
+// for, or its DER converted.
+func asOld[T oldCertificate](item pemfmt.Item, fromDER func([]byte) (T, error)) (cert T, err error) {
+	if item.Kind != pemfmt.Certificate {
+		return cert, fmt.Errorf("the format has no form for a %v", item.Kind)
+	}
+	if e, ok := errors.AsType[nativeError](item.Err); ok {
+		if cert, ok := e.cert.(T); ok {
+			return cert, nil
+		}
+	}
+	der, err := target{form: "der"}.encodeX509(item)
+	if err != nil {
+		return cert, err
+	}
+	return fromDER(der)
+}
+
+// isCOSEC5 reports whether data begins as an array of old certificates does.
+func isCOSEC5(data []byte) bool {
+	const oneCertificate, longArray = 0x80 + 11, 0x98
+	return len(data) > 2 && (data[1] <= 1 && (data[0] == oneCertificate || data[0] == oneCertificate+11) || data[0] == longArray && data[2] <= 1)
 }
 
 // parseOld needs no hint, since the two drafts differ in their number of fields.
@@ -82,26 +113,19 @@ func (t target) encodeOld(file pemfmt.File) ([]byte, error) {
 		}
 		return cxf.Compress(der)
 	}
-	if t.form == "draft-2020" && len(file) > 1 {
-		return nil, errors.New("the 2020 profile has no container for several certificates; --out-dir writes one file for each")
+	if t.form == "draft-2020" {
+		if len(file) > 1 {
+			return nil, errors.New("the 2020 profile has no container for several certificates; --out-dir writes one file for each")
+		}
+		cert, err := asOld(file[0], draft2020.FromDER)
+		if err != nil {
+			return nil, err
+		}
+		return cert.Bytes(), nil
 	}
 	var list []*draft2021.Certificate
 	for i, item := range file {
-		der, err := target{form: "der"}.encodeX509(item)
-		var cert *draft2021.Certificate
-		switch {
-		case item.Kind != pemfmt.Certificate:
-			err = fmt.Errorf("%s has no form for a %v", t.form, item.Kind)
-		case err != nil:
-		case t.form == "draft-2020":
-			older, err := draft2020.FromDER(der)
-			if err != nil {
-				return nil, err
-			}
-			return older.Bytes(), nil
-		default:
-			cert, err = draft2021.FromDER(der, t.options()...)
-		}
+		cert, err := asOld(item, func(der []byte) (*draft2021.Certificate, error) { return draft2021.FromDER(der, t.options()...) })
 		if err != nil {
 			return nil, numbered(i, len(file), err)
 		}

@@ -142,6 +142,9 @@ func reportSizes(sizes []size, certificates int) report {
 
 func whyNot(err error) string {
 	if e, ok := errors.AsType[*c509.ConvertError](err); ok {
+		if which, _, ok := strings.Cut(err.Error(), ": "); ok && strings.HasPrefix(which, "item ") {
+			return which + ": " + escape(e.Detail)
+		}
 		return escape(e.Detail)
 	}
 	reason, _, _ := strings.Cut(err.Error(), "; --") // advice on flags is for convert

@@ -24,7 +24,7 @@ var kinds = []struct{ name, files string }{
 	{"Web roots", "mozilla-roots"},
 	{"Web intermediates", "webpki-intermediates"},
 	{"Web sites", "webpki-sites webpki-rustls"},
-	{"SM2, Ed448 and post-quantum", "sm2* ed448-pq-bc mldsa"},
+	{"SM2, Ed448, post-quantum", "sm2* ed448-pq-bc mldsa"},
 }
 
 var formats = []struct{ key, name, colour string }{
