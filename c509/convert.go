@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"crypto/x509"
 	"errors"
+	"slices"
+	"sync"
 
 	"github.com/goc509/go-c509/internal/der"
 	"github.com/goc509/go-c509/internal/transcode"
@@ -13,12 +15,32 @@ import (
 // data exactly; a certificate for which none would gets a [ConvertError].
 func FromDER(data []byte, opts ...Option) (*Certificate, error) { return fromDER(data, 0, opts) }
 
+// encoders lends fromDER its working memory, which is twice the size of the result.
+var encoders = sync.Pool{New: func() any { return new(transcode.Encoder) }}
+
 // fromDER also takes the size of the signer's curve, or 0 if that is not known.
 func fromDER(data []byte, signerWidth int, opts []Option) (*Certificate, error) {
 	if len(data) > MaxSize {
 		return nil, errTooLarge()
 	}
-	e := newEncoder(len(data), opts)
+	e := encoders.Get().(*transcode.Encoder)
+	defer encoders.Put(e)
+	defer e.Reset()
+
+	// Nearly always every compact form restores its extension, and one test of
+	// the whole shows it. If not, a second attempt tests them one by one.
+	e.Optimistic = true
+	cert, err := reencode(e, data, signerWidth, opts)
+	if err != nil && e.Err() == nil {
+		e.Reset()
+		return reencode(e, data, signerWidth, opts)
+	}
+	return cert, err
+}
+
+func reencode(e *transcode.Encoder, data []byte, signerWidth int, opts []Option) (*Certificate, error) {
+	configure(e, opts)
+	e.Writer = slices.Grow(e.Writer, len(data))
 	e.Array(11)
 	e.Certificate(data, signerWidth)
 	if err := e.Err(); err != nil {

@@ -31,10 +31,14 @@ func (f Framing) apply(o *transcode.Options) { o.Draft21 = f == Draft21 }
 
 func newEncoder(sizeHint int, opts []Option) *transcode.Encoder {
 	e := &transcode.Encoder{Writer: make([]byte, 0, sizeHint)}
+	configure(e, opts)
+	return e
+}
+
+func configure(e *transcode.Encoder, opts []Option) {
 	for _, opt := range opts {
 		if opt != nil {
 			opt.apply(&e.Options)
 		}
 	}
-	return e
 }

@@ -53,6 +53,15 @@ type Reader struct {
 // NewReader returns a Reader at the start of data.
 func NewReader(data []byte) Reader { return Reader{data, new(bool)} }
 
+// Reset starts r afresh at data. It keeps r's failure flag, to save allocating
+// one, so the readers that r has entered must not be used again.
+func (r *Reader) Reset(data []byte) {
+	if r.failed == nil {
+		r.failed = new(bool)
+	}
+	r.rest, *r.failed = data, false
+}
+
 // Over returns a Reader of data that shares r's failure flag.
 func (r *Reader) Over(data []byte) Reader { return Reader{data, r.failed} }
 
@@ -86,6 +95,13 @@ func (r *Reader) Peek(tag Tag) bool { return r.More() && Tag(r.rest[0]) == tag }
 
 // Any reads an element and returns its tag and contents.
 func (r *Reader) Any() (Tag, []byte) {
+	// Most elements have one byte of tag and one of length.
+	if b := r.rest; len(b) >= 2 && b[0]&0x1f != 0x1f && b[1] < 0x80 && !*r.failed {
+		if end := 2 + int(b[1]); end <= len(b) {
+			r.rest = b[end:]
+			return Tag(b[0]), b[2:end:end]
+		}
+	}
 	var tag Tag
 	var contents cryptobyte.String
 	if *r.failed || !r.rest.ReadAnyASN1(&contents, &tag) {

@@ -57,10 +57,9 @@ func (w *Writer) Time(seconds int64) {
 	if tag == UTCTime {
 		pairs = pairs[1:]
 	}
-	mark := w.Open(tag)
+	text := make([]byte, 0, len("99991231235959Z"))
 	for _, n := range pairs {
-		w.Raw('0'+byte(n/10), '0'+byte(n%10))
+		text = append(text, '0'+byte(n/10), '0'+byte(n%10))
 	}
-	w.Raw('Z')
-	w.Close(mark)
+	w.element(tag, append(text, 'Z'))
 }

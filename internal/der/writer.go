@@ -60,9 +60,9 @@ func (w *Writer) Element(tag Tag, contents []byte) {
 }
 
 func (w *Writer) element(tag Tag, contents []byte) {
-	mark := w.Open(tag)
-	w.Out = append(w.Out, contents...)
-	w.setLength(mark)
+	out := append(w.Out, byte(tag), 0)
+	w.Out = append(out, contents...)
+	w.setLength(len(out))
 }
 
 // Repeat inserts, at the offset to, a copy of everything written since the

@@ -106,7 +106,7 @@ func (d *Decoder) Certificate() (at Layout) {
 	next("signature algorithm")
 	algorithmStart := len(d.DER.Out)
 	algorithm := d.Algorithm(registry.Signatures)
-	algorithmDER := bytes.Clone(d.DER.Out[algorithmStart:])
+	algorithmDER := append(make([]byte, 0, 16), d.DER.Out[algorithmStart:]...) // most fit on the stack
 
 	next("issuer")
 	issuerStart := len(d.DER.Out)

@@ -174,24 +174,23 @@ func (e *Encoder) ExtensionValue(id int64, value []byte) bool {
 	// the string types of names.
 	start, native, earlier := e.Mark(), e.Native, e.err
 	e.Native, e.err = false, nil
-	r := der.NewReader(value)
-	compactForms[id].encode(e, &r)
-	ok := r.OK() && e.err == nil && e.restores(id, e.Writer[start:], value)
+	ok := e.compact(id, value) && (e.Optimistic || e.restores(id, e.Writer[start:], value))
 	e.Native, e.err = native, earlier
 	if ok && native {
 		e.Truncate(start)
-		r = der.NewReader(value)
-		compactForms[id].encode(e, &r)
+		e.compact(id, value)
 	}
 	return ok
 }
 
+func (e *Encoder) compact(id int64, value []byte) bool {
+	e.value.Reset(value)
+	compactForms[id].encode(e, &e.value)
+	return e.value.OK() && e.err == nil
+}
+
 func (e *Encoder) restores(id int64, compact, value []byte) bool {
-	d := &e.checker
-	*d = Decoder{Reader: cursor.NewReader("", compact), DER: der.Writer{Out: d.DER.Out[:0]}}
-	if cap(d.DER.Out) < len(value) {
-		d.DER.Out = make([]byte, 0, max(len(value), 256))
-	}
+	d := e.Verifier("", compact, len(value))
 	compactForms[id].decode(d)
 	return d.Finish() == nil && bytes.Equal(d.DER.Out, value)
 }

@@ -12,6 +12,7 @@ package transcode
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/goc509/go-c509/internal/cursor"
 	"github.com/goc509/go-c509/internal/der"
@@ -37,10 +38,22 @@ type Encoder struct {
 	Options
 	// Native selects the rules of natively signed objects.
 	Native bool
+	// Optimistic gives an extension its compact form without testing that the
+	// form restores it. The caller must test the whole, and if that is not
+	// exact, encode again without Optimistic.
+	Optimistic bool
 
 	err     error
-	point   []byte  // the point that PublicKey compressed
-	checker Decoder // reused to test each extension for exactness
+	point   []byte     // the point that PublicKey compressed
+	value   der.Reader // reused to read each extension's value
+	checker Decoder    // reused for each test of exactness
+}
+
+// Reset makes e as new, but for the memory that it has allocated. It keeps no
+// reference to what it has read.
+func (e *Encoder) Reset() {
+	e.value.Reset(nil)
+	*e = Encoder{Writer: e.Writer[:0], value: e.value, checker: Decoder{DER: der.Writer{Out: e.checker.DER.Out}}}
 }
 
 // Err returns the first error.
@@ -60,12 +73,12 @@ func (e *Encoder) Check(r *der.Reader, field string) {
 	}
 }
 
-// Verifier returns a Decoder of what e has written, for the exactness check.
+// Verifier returns a Decoder of what e has written, for the exactness check. It
+// is good until e is used again.
 func (e *Encoder) Verifier(field string, written []byte, sizeHint int) *Decoder {
-	d := NewDecoder(field, written, false)
-	d.DER.Out = make([]byte, 0, sizeHint)
-	d.Point = e.point
-	return d
+	out := slices.Grow(e.checker.DER.Out[:0], sizeHint)
+	e.checker = Decoder{Reader: cursor.NewReader(field, written), DER: der.Writer{Out: out}, Point: e.point}
+	return &e.checker
 }
 
 // A Decoder checks CBOR and writes the DER that it stands for.
