@@ -167,17 +167,14 @@ func checkPathLength(path *Path) error {
 
 func (s *search) checkSignature(n, issuer *node) error {
 	pair := [2]*node{n, issuer}
-	err, done := s.checked[pair]
+	err, done := s.checked.get(pair)
 	if done {
 		return err
 	}
 	if err = s.budget.Spend(budget.Signatures, 1); err == nil {
 		err = n.verifyUnder(issuer)
 	}
-	if s.checked == nil {
-		s.checked = map[[2]*node]error{}
-	}
-	s.checked[pair] = err
+	s.checked.add(pair, err)
 	return err
 }
 
@@ -186,8 +183,7 @@ func (n *node) verifyUnder(issuer *node) error {
 	if err != nil {
 		return issuer.fail(err)
 	}
-	info := issuer.publicKeyInfo()
-	if known := n.signedBy.Load(); known != nil && bytes.Equal(*known, info) {
+	if known := n.signedBy.Load(); known != nil && bytes.Equal(*known, issuer.publicKeyInfo()) {
 		return nil
 	}
 	if err := n.cert.CheckSignature(key); errors.Is(err, c509.ErrLimit) {
@@ -195,7 +191,7 @@ func (n *node) verifyUnder(issuer *node) error {
 	} else if err != nil {
 		return n.fail(fmt.Errorf(`%w (under the key of "%v")`, err, issuer.subject))
 	}
-	n.signedBy.Store(&info)
+	n.signedBy.Store(new(issuer.publicKeyInfo()))
 	return nil
 }
 

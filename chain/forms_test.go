@@ -115,3 +115,17 @@ func TestMalformedPurposesRejectEvenWhenNoneIsWanted(t *testing.T) {
 	leaf := must(withWireExtensions(root.Leaf(t, "leaf", testpki.Reencoded), []byte{0x55, 0x1d, 37}, []byte{0x30, 0}))
 	validate(t, trusting(root), leaf.Cert).decides(leaf, c509.ErrMalformed)
 }
+
+func TestAnExtensionMayStandOnlyOnceInAListOfAnyLength(t *testing.T) {
+	root := testpki.Root(t, "root").Cert
+	var list c509.Extensions
+	for i := range 12 {
+		list = append(list, extension(fmt.Sprint("2.999.", i), false, "0500"))
+		if _, err := chain.NewAnchor(root.Subject(), must(root.PublicKey()), list...); err != nil {
+			t.Errorf("%d distinct extensions: %v", len(list), err)
+		}
+		if _, err := chain.NewAnchor(root.Subject(), must(root.PublicKey()), append(list, list[0])...); !errors.Is(err, c509.ErrMalformed) {
+			t.Errorf("%d extensions and the first again: got %v", len(list), err)
+		}
+	}
+}

@@ -30,7 +30,6 @@ type node struct {
 	weakSignature         bool
 	hash                  [sha256.Size]byte // of the certificate, as its cache key
 	size                  int
-	identity              func() string // computed on first use
 
 	// key and keyInfo are set only where cert is not.
 	key     func() (crypto.PublicKey, error)
@@ -45,17 +44,32 @@ type node struct {
 	purposes              []x509.OID
 	constraints           constraints
 	policies              policyFacts
-	names                 func() ([]term, error) // computed on first use
+
+	// These are computed on first use.
+	lazyIdentity lazy[string]
+	lazyKeyInfo  lazy[[]byte]
+	lazyNames    lazy[[]term]
 
 	// signedBy is the SubjectPublicKeyInfo under which the signature verified.
 	signedBy atomic.Pointer[[]byte]
+}
+
+// A lazy value is computed once. Unlike sync.OnceValues it costs nothing until then.
+type lazy[T any] struct {
+	once  sync.Once
+	value T
+	err   error
+}
+
+func (l *lazy[T]) get(compute func() (T, error)) (T, error) {
+	l.once.Do(func() { l.value, l.err = compute() })
+	return l.value, l.err
 }
 
 func newNode(cert *c509.Certificate) *node {
 	n := &node{
 		cert: cert, issuerKey: cert.Issuer().Key(), notBefore: cert.NotBefore(), notAfter: cert.NotAfter(),
 		weakSignature: sig.IsWeakAlgorithm(cert.SignatureAlgorithm().DER()),
-		identity:      sync.OnceValue(func() string { return identity(cert) }),
 	}
 	n.describe(cert.Subject(), cert.Extensions())
 	return n
@@ -83,7 +97,6 @@ func (n *node) describe(subject c509.Name, extensions c509.Extensions) {
 	keep(err)
 	n.policies, err = newPolicyFacts(extensions)
 	keep(err)
-	n.names = sync.OnceValues(n.constrainedNames)
 	if e, _ := extensions.Find(registry.Extensions.OID(registry.SubjectAltName)); e.Critical {
 		_, err = extensions.SubjectAltNames()
 		keep(err)
@@ -91,13 +104,19 @@ func (n *node) describe(subject c509.Name, extensions c509.Extensions) {
 }
 
 func checkDistinct(extensions c509.Extensions) error {
-	seen := make(map[string]bool, len(extensions))
-	for _, e := range extensions {
-		oid := string(registry.Contents(e.OID))
-		if seen[oid] {
+	const few = 8 // up to here, comparing each with each beats a map
+	seen := map[string]bool{}
+	for i, e := range extensions {
+		var twice bool
+		if len(extensions) <= few {
+			_, twice = extensions[:i].Find(e.OID)
+		} else {
+			oid := string(registry.Contents(e.OID))
+			twice, seen[oid] = seen[oid], true
+		}
+		if twice {
 			return fault.Malformed(e.Name(), "the extension stands twice")
 		}
-		seen[oid] = true
 	}
 	return nil
 }
@@ -114,8 +133,15 @@ func (n *node) publicKeyInfo() []byte {
 	if n.cert == nil {
 		return n.keyInfo
 	}
-	info, _ := n.cert.PublicKeyInfo()
+	info, _ := n.lazyKeyInfo.get(n.cert.PublicKeyInfo)
 	return info
+}
+
+func (n *node) names() ([]term, error) { return n.lazyNames.get(n.constrainedNames) }
+
+func (n *node) identity() string {
+	id, _ := n.lazyIdentity.get(func() (string, error) { return identity(n.cert), nil })
+	return id
 }
 
 func (n *node) has(extension int64) bool {

@@ -176,8 +176,11 @@ func (s *search) checkPolicies(path *Path) error {
 	explicit := startCountdown(s.rules.RequireExplicitPolicy)
 	mapping := startCountdown(s.rules.InhibitPolicyMapping)
 	wildcard := startCountdown(s.rules.InhibitAnyPolicy)
-	graph := level{}
-	graph.add(anyPolicy)
+	var graph level
+	if top := path.nodes[len(path.nodes)-1]; len(top.policies.asserted) > 0 { // or it ends there, by section 6.1.3 (e)
+		graph = level{}
+		graph.add(anyPolicy)
+	}
 	passCA := func(n *node, counts bool) {
 		graph.applyMappings(n.policies.mappings, mapping > 0)
 		explicit.pass(counts, n.policies.RequireExplicitPolicy)

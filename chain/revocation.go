@@ -119,7 +119,7 @@ func (q *Query) checkSeparateSigner(signer *node) error {
 	nested := &search{Validator: v, findings: s.findings, served: cmp.Or(s.served, q.path), crlSigners: append(slices.Clone(s.crlSigners), signer)}
 	path, err := nested.run(signer)
 	if err == nil {
-		s.remember(path)
+		s.cache.remember(path)
 	}
 	return err
 }

@@ -32,11 +32,11 @@ type findings struct {
 	now    time.Time
 	others []*c509.Certificate
 
-	nodes     map[[sha256.Size]byte]*node
-	presented []*node            // the others, once they are needed
-	stored    map[string][]*node // the store's answers, by name
-	checked   map[[2]*node]error // signatures, by certificate and issuer
-	fatal     error              // ends every search
+	nodes     memo[[sha256.Size]byte, *node]
+	presented []*node               // the others, once they are needed
+	stored    map[string][]*node    // the store's answers, by name
+	checked   memo[[2]*node, error] // signatures, by certificate and issuer
+	fatal     error                 // ends every search
 }
 
 func (s *search) run(leaf *node) (*Path, error) {
@@ -207,27 +207,14 @@ func (s *search) distinctNodes(certs []*c509.Certificate, seen map[*node]bool) [
 func (s *search) node(cert *c509.Certificate) *node {
 	data := cert.Bytes(c509.Draft21)
 	hash := sha256.Sum256(data)
-	n, ok := s.nodes[hash]
+	n, ok := s.nodes.get(hash)
 	if ok {
 		return n
 	}
-	if n, ok = s.cache.Get(hash); !ok {
+	if n, ok = s.cache.find(hash); !ok {
 		n = newNode(cert)
 		n.hash, n.size = hash, len(data)
 	}
-	if s.nodes == nil {
-		s.nodes = map[[sha256.Size]byte]*node{}
-	}
-	s.nodes[hash] = n
+	s.nodes.add(hash, n)
 	return n
-}
-
-// remember caches the nodes of a valid path. Only those get in, so a stranger
-// cannot push anything out.
-func (s *search) remember(path *Path) {
-	for _, n := range path.nodes {
-		if n.size <= maxCachedSize {
-			s.cache.ContainsOrAdd(n.hash, n)
-		}
-	}
 }

@@ -2,13 +2,10 @@ package chain
 
 import (
 	"context"
-	"crypto/sha256"
 	"crypto/x509"
 	"errors"
 	"slices"
 	"time"
-
-	lru "github.com/hashicorp/golang-lru/v2"
 
 	"github.com/goc509/go-c509/c509"
 	"github.com/goc509/go-c509/internal/budget"
@@ -30,13 +27,6 @@ const (
 	MaxComparisons = budget.MaxComparisons
 	// MaxRSABits is the largest modulus that a signature is checked under.
 	MaxRSABits = sig.MaxRSABits
-)
-
-// A Validator remembers this many certificates from valid paths, if each is no
-// larger than this.
-const (
-	cacheEntries  = 4096
-	maxCachedSize = 16 << 10
 )
 
 // Config says whom to trust. At least one root, anchor or pin is required.
@@ -92,14 +82,14 @@ type Rules struct {
 //
 // It remembers which issuer key each recent certificate verified under, so a
 // chain that it has seen costs no signature checks. Everything else is decided
-// afresh each time.
+// afresh each time. It keeps at most 4,096 certificates, of 2 MiB in all.
 type Validator struct {
 	anchors map[string][]*Anchor // by the key of their name
 	pins    map[string]bool      // by identity
 	store   Store
 	rules   Rules
 	wanted  []policy // rules.Policies
-	cache   *lru.Cache[[sha256.Size]byte, *node]
+	cache   *cache
 }
 
 // NewValidator returns a Validator, or [ErrNoRoots].
@@ -136,7 +126,7 @@ func NewValidator(config Config) (*Validator, error) {
 		v.wanted = append(v.wanted, policyOf(oid))
 	}
 	var err error
-	v.cache, err = lru.New[[sha256.Size]byte, *node](cacheEntries)
+	v.cache, err = newCache()
 	return v, err
 }
 
@@ -156,7 +146,7 @@ func (v *Validator) Validate(ctx context.Context, leaf *c509.Certificate, others
 	if err != nil {
 		return nil, err
 	}
-	s.remember(path)
+	v.cache.remember(path)
 	return path, nil
 }
 
