@@ -12,6 +12,7 @@ import (
 
 	"github.com/goc509/go-c509/c509"
 	"github.com/goc509/go-c509/certhash"
+	"github.com/goc509/go-c509/internal/cursor"
 	"github.com/goc509/go-c509/internal/envelope"
 	"github.com/goc509/go-c509/internal/fault"
 )
@@ -92,7 +93,7 @@ func get(h *cose.Headers, at labels) (refs References, err error) {
 		return err
 	})
 	read(at.keyID, &refs.Protected.KeyID, func(value []byte) (err error) {
-		refs.KeyID, err = envelope.Bytes("key identifier", value)
+		refs.KeyID, err = envelope.Bytes("key identifier", slices.Clone(value))
 		return err
 	})
 	if err != nil {
@@ -168,8 +169,31 @@ func readBucket(field string, data []byte) (bucket map[Label]cbor.RawMessage, er
 	if data[0]>>5 != 5 { // the decoder would take a null, or a map under a tag
 		return nil, fault.Malformed(field, "want a map")
 	}
-	err = envelope.Unmarshal(field, data, &bucket)
-	return bucket, err
+	if bucket, ok := plainBucket(data); ok {
+		return bucket, nil
+	}
+	var decoded map[Label]cbor.RawMessage
+	err = envelope.Unmarshal(field, data, &decoded)
+	return decoded, err
+}
+
+// plainBucket splits the usual bucket without reflection: deterministic CBOR,
+// distinct integer labels and no tag on a value. It leaves any other, and every
+// refusal, to the general decoder.
+func plainBucket(data []byte) (bucket map[Label]cbor.RawMessage, ok bool) {
+	if !envelope.Wellformed(data) {
+		return nil, false
+	}
+	r := cursor.NewReader("", data)
+	bucket = map[Label]cbor.RawMessage{}
+	for range r.Map() {
+		label := Int(r.Int())
+		if _, twice := bucket[label]; twice || r.Peek() == cursor.Tag {
+			return nil, false
+		}
+		bucket[label] = r.Item()
+	}
+	return bucket, r.Finish() == nil
 }
 
 func (b buckets) critical() (labels []Label, err error) {

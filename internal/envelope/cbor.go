@@ -28,6 +28,9 @@ func Unmarshal(field string, data []byte, v any) error {
 	return describe(field, decoding.Unmarshal(data, v))
 }
 
+// Wellformed reports whether data is one item, within the limits of Unmarshal.
+func Wellformed(data []byte) bool { return decoding.Wellformed(data) == nil }
+
 func describe(field string, err error) error {
 	if err == nil {
 		return nil

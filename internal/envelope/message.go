@@ -172,11 +172,17 @@ func unmarshalArray(field string, data []byte, items *[]cbor.RawMessage) error {
 	if r := cursor.NewReader(field, data); r.Peek() != cursor.Array {
 		return fault.Malformed(field, "want an array, found %v", r.Peek())
 	}
-	if err := Unmarshal(field, data, items); err != nil {
+	if plain, ok := plainArray(data); ok {
+		*items = plain
+		return nil
+	}
+	var decoded []cbor.RawMessage
+	if err := Unmarshal(field, data, &decoded); err != nil {
 		return err
 	}
+	*items = decoded
 	size := headSize(data)
-	for _, item := range *items {
+	for _, item := range decoded {
 		size += len(item)
 	}
 	if size != len(data) { // the decoder drops a tag 55799 wherever it stands
@@ -192,7 +198,7 @@ func bytesOrNull(field string, item []byte) ([]byte, error) {
 	return Bytes(field, item)
 }
 
-// ParseHeaders decodes the two buckets with go-cose.
+// ParseHeaders decodes the two buckets as go-cose does.
 func ParseHeaders(protected, unprotected []byte) (cose.Headers, error) {
 	inner, err := Bytes("protected header", protected)
 	if err != nil {
@@ -207,6 +213,9 @@ func ParseHeaders(protected, unprotected []byte) (cose.Headers, error) {
 	h := cose.Headers{RawProtected: protected, RawUnprotected: unprotected}
 	if len(unprotected) == 0 || cursor.Kind(unprotected[0]>>5) != cursor.Map {
 		return cose.Headers{}, fault.Malformed("unprotected header", "want a map")
+	}
+	if plainHeaders(&h, inner) {
+		return h, nil
 	}
 	if err := h.UnmarshalFromRaw(); err != nil {
 		return cose.Headers{}, describe("header", err)
