@@ -127,7 +127,7 @@ func (s signer) Sign(_ io.Reader, content []byte) ([]byte, error) {
 
 // NewVerifier returns a verifier for alg.
 func NewVerifier(alg cose.Algorithm, key crypto.PublicKey) (cose.Verifier, error) {
-	described, err := sig.Describe(key)
+	described, err := sig.Identify(key)
 	if err != nil {
 		return nil, err
 	}

@@ -98,6 +98,19 @@ func Describe(key crypto.PublicKey) (Key, error) {
 	return Key{}, fmt.Errorf("%w: invalid or unknown public key of type %T%s", fault.ErrUnsupported, key, TypeHint(key))
 }
 
+// Identify is Describe for a key that goes on to Verify, and may leave out Bytes.
+// Encoding a point on a NIST curve checks it, which crypto/ecdsa does again.
+func Identify(key crypto.PublicKey) (Key, error) {
+	if k, ok := key.(*ecdsa.PublicKey); ok && hasPoint(k) {
+		for _, id := range [...]int64{registry.P256, registry.P384, registry.P521} {
+			if k.Curve == curve.ByID(id).Std {
+				return Key{Algorithm: keyAlgorithm(keyID(id))}, nil
+			}
+		}
+	}
+	return Describe(key)
+}
+
 // Info returns the key's SubjectPublicKeyInfo.
 func (k Key) Info() []byte {
 	return der.Wrap(der.Sequence, k.Algorithm.Identifier, der.Wrap(der.BitString, []byte{0}, k.Bytes))
