@@ -1,0 +1,56 @@
+package coap
+
+import (
+	"bytes"
+	"net"
+	"testing"
+
+	"github.com/plgd-dev/go-coap/v3/message"
+	"github.com/plgd-dev/go-coap/v3/message/codes"
+	"github.com/plgd-dev/go-coap/v3/udp/coder"
+
+	"github.com/goc509/go-c509/edhoc"
+	"github.com/goc509/go-c509/internal/testpki"
+)
+
+// FuzzRequests checks that every request gets an answer of the right form, that
+// none is blamed on the server, and that none opens a session.
+func FuzzRequests(f *testing.F) {
+	root := testpki.Root(f, "root", testpki.Fixed)
+	s := &Server{Config: configOf(root.Leaf(f, "gateway", testpki.Fixed), root), MaxHalfOpen: 8}
+	sessions := 0
+	s.OnSession = func(*edhoc.Session, net.Addr) { sessions++ }
+	s.Config.ConnectionID = func(peerID []byte) ([]byte, error) { return append(peerID, 'R'), nil }
+	message1 := append([]byte{newExchange, 0, 0, 0x58, 32}, bytes.Repeat([]byte{9}, 33)...)
+	const header = "\x40\x02\x00\x01\xbb.well-known\x05edhoc\xff"
+	f.Add(append([]byte(header), message1...), []byte(header+"\x42\x09R\x49ciphertxt"))
+	f.Add(append([]byte(header), message1...), []byte(header+"\x42\x09R\x01\x62no"))
+	f.Add([]byte("\x40\x01\x00\x01\xbb.well-known\x04core\x48rt=core*"), []byte(header+"\xf5\x00\x06\x40\x00"))
+	f.Fuzz(func(t *testing.T, first, second []byte) {
+		r := must(s.start())
+		defer r.stop()
+		for i, datagram := range [][]byte{first, second} {
+			request := message.Message{Options: make(message.Options, 0, 16)}
+			if _, err := coder.DefaultCoder.Decode(datagram, &request); err != nil {
+				continue
+			}
+			m := r.route(t.Context(), request, loopback)
+			var ok bool
+			switch m.Code {
+			case codes.Content:
+				ok = request.Code == codes.GET && (m.Payload == nil || bytes.HasPrefix(m.Payload, []byte("</.well-known/edhoc>;rt=core.edhoc;")))
+			case codes.Changed:
+				ok = request.Code == codes.POST && edhoc.ParseError(m.Payload) == nil && (m.Payload != nil) == (request.Payload[0] == newExchange)
+			case codes.BadRequest:
+				ok = edhoc.ParseError(m.Payload) != nil
+			case codes.InternalServerError: // the C_R chosen above may be in use
+				ok = i == 1 && request.Payload[0] == newExchange
+			default:
+				ok = m.Payload == nil && (m.Code>>5 == 4 || m.Code == codes.ProxyingNotSupported)
+			}
+			if !ok || sessions != 0 {
+				t.Fatalf("request %d gets %v %q, with %d sessions", i, m.Code, m.Payload, sessions)
+			}
+		}
+	})
+}
