@@ -46,15 +46,30 @@ Exit codes:
   1  rejected: untrusted, a bad signature, a failed fetch or handshake
   2  wrong usage
   3  input unreadable, over a limit, or not expressible in the format asked for`,
-		Example: `  c509 convert chain.pem -o chain.c509
+		Example: `  # Convert an X.509 chain, and look at the result
+  c509 convert chain.pem -o chain.c509
+  c509 inspect chain.c509
+
+  # Sign a file, and verify it against a root
   c509 sign firmware.bin --key key.pem --chain chain.c509 -o firmware.cose
-  c509 verify firmware.cose --roots ca.pem -o firmware.bin`,
+  c509 verify firmware.cose --roots ca.pem -o firmware.bin
+
+  # Make a CA, and a certificate for a device
+  c509 keygen -o ca.key
+  c509 issue --issuer-key ca.key --subject "CN=Example CA" --ca -o ca.c509
+  c509 keygen -o device.key
+  c509 issue --issuer-key ca.key --issuer ca.c509 --key device.key --subject CN=sensor-7 -o device.c509`,
+		Version:       version(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
 	root.AddCommand(a.convertCommand(), a.inspectCommand(), a.hashCommand(), a.sizesCommand(), a.validateCommand(), a.signCommand(), a.verifyCommand(),
 		a.encryptCommand(), a.decryptCommand(), a.keygenCommand(), a.requestCommand(), a.issueCommand(), a.bundleCommand(),
-		a.serveCommand(), a.fetchCommand(), a.edhocCommand())
+		a.serveCommand(), a.fetchCommand(), a.edhocCommand(), a.completionCommand())
+	root.SetHelpCommand(helpCommand())
+	root.SetVersionTemplate("{{.Version}}")
+	root.Flags().Bool("version", false, "show the version, and the drafts that it implements")
+	completeOpenFlags(root)
 	root.SetArgs(args)
 	root.SetOut(stdout)
 	root.SetErr(stderr)
@@ -89,6 +104,28 @@ func (a *app) verb(cmd *cobra.Command, operands []string, run func(args []string
 		return run(args)
 	}
 	return cmd
+}
+
+// helpCommand replaces cobra's, which answers an unknown verb with success.
+func helpCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:   "help [VERB]",
+		Short: "Show a verb's flags and examples",
+		Example: `  c509 help sign
+  c509 help edhoc connect`,
+		ValidArgsFunction: completeVerbs,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			topic, rest, err := cmd.Root().Find(args)
+			if err != nil {
+				return err
+			}
+			if len(rest) > 0 {
+				return fmt.Errorf("unknown command %q for %q", rest[0], topic.CommandPath())
+			}
+			topic.InitDefaultHelpFlag()
+			return topic.Help()
+		},
+	}
 }
 
 // notef writes one message for the user. Whatever is in it, it stays text.
