@@ -37,7 +37,10 @@ func (w *Writer) setLength(mark int) {
 	var buf [8]byte
 	length := bigEndian(&buf, uint64(n))
 	w.Out[mark-1] = 0x80 | byte(len(length))
-	w.Out = slices.Insert(w.Out, mark, length...)
+	out := append(w.Out, length...)
+	copy(out[mark+len(length):], out[mark:])
+	copy(out[mark:], length)
+	w.Out = out
 }
 
 func bigEndian(buf *[8]byte, n uint64) []byte {
@@ -60,9 +63,14 @@ func (w *Writer) Element(tag Tag, contents []byte) {
 }
 
 func (w *Writer) element(tag Tag, contents []byte) {
-	out := append(w.Out, byte(tag), 0)
-	w.Out = append(out, contents...)
-	w.setLength(len(out))
+	if len(contents) < 0x80 {
+		w.Out = append(w.Out, byte(tag), byte(len(contents)))
+		w.Out = append(w.Out, contents...)
+		return
+	}
+	mark := w.Open(tag)
+	w.Out = append(w.Out, contents...)
+	w.setLength(mark)
 }
 
 // Repeat inserts, at the offset to, a copy of everything written since the

@@ -10,38 +10,6 @@ import (
 
 // Extensions = [ * Extension ] / int (section 3.1.10)
 
-// A compactForm converts the value of one registered extension (section 3.3).
-type compactForm struct {
-	encode func(*Encoder, *der.Reader)
-	decode func(*Decoder)
-}
-
-var compactForms = [...]compactForm{
-	registry.SubjectKeyIdentifier:       {(*Encoder).subjectKeyID, (*Decoder).subjectKeyID},
-	registry.KeyUsage:                   {(*Encoder).keyUsage, (*Decoder).keyUsage},
-	registry.SubjectAltName:             {(*Encoder).altName, (*Decoder).altName},
-	registry.BasicConstraints:           {(*Encoder).basicConstraints, (*Decoder).basicConstraints},
-	registry.CRLDistributionPoints:      {(*Encoder).distributionPoints, (*Decoder).distributionPoints},
-	registry.CertificatePolicies:        {(*Encoder).policies, (*Decoder).policies},
-	registry.AuthorityKeyIdentifier:     {(*Encoder).authorityKeyID, (*Decoder).authorityKeyID},
-	registry.ExtKeyUsage:                {(*Encoder).extKeyUsage, (*Decoder).extKeyUsage},
-	registry.AuthorityInfoAccess:        {(*Encoder).infoAccess, (*Decoder).infoAccess},
-	registry.SubjectDirectoryAttributes: {(*Encoder).directoryAttributes, (*Decoder).directoryAttributes},
-	registry.IssuerAltName:              {(*Encoder).altName, (*Decoder).altName},
-	registry.NameConstraints:            {(*Encoder).nameConstraints, (*Decoder).nameConstraints},
-	registry.PolicyMappings:             {(*Encoder).policyMappings, (*Decoder).policyMappings},
-	registry.PolicyConstraints:          {(*Encoder).policyConstraints, (*Decoder).policyConstraints},
-	registry.FreshestCRL:                {(*Encoder).distributionPoints, (*Decoder).distributionPoints},
-	registry.InhibitAnyPolicy:           {(*Encoder).inhibitAnyPolicy, (*Decoder).inhibitAnyPolicy},
-	registry.SubjectInfoAccess:          {(*Encoder).infoAccess, (*Decoder).infoAccess},
-	registry.IPAddrBlocks:               {(*Encoder).ipAddrBlocks, (*Decoder).ipAddrBlocks},
-	registry.ASIdentifiers:              {(*Encoder).asIdentifiers, (*Decoder).asIdentifiers},
-	registry.IPAddrBlocksV2:             {(*Encoder).ipAddrBlocks, (*Decoder).ipAddrBlocks},
-	registry.ASIdentifiersV2:            {(*Encoder).asIdentifiers, (*Decoder).asIdentifiers},
-	registry.OCSPNoCheck:                {(*Encoder).ocspNoCheck, (*Decoder).ocspNoCheck},
-	registry.TLSFeatures:                {(*Encoder).tlsFeatures, (*Decoder).tlsFeatures},
-}
-
 // Extensions writes a SEQUENCE OF Extension.
 func (e *Encoder) Extensions(r *der.Reader) {
 	list := r.Enter(der.Sequence)
@@ -185,13 +153,13 @@ func (e *Encoder) ExtensionValue(id int64, value []byte) bool {
 
 func (e *Encoder) compact(id int64, value []byte) bool {
 	e.value.Reset(value)
-	compactForms[id].encode(e, &e.value)
+	e.compactForm(id, &e.value)
 	return e.value.OK() && e.err == nil
 }
 
 func (e *Encoder) restores(id int64, compact, value []byte) bool {
 	d := e.Verifier("", compact, len(value))
-	compactForms[id].decode(d)
+	d.compactForm(id)
 	return d.Finish() == nil && bytes.Equal(d.DER.Out, value)
 }
 
@@ -204,7 +172,7 @@ func (d *Decoder) ExtensionValue(id int64) {
 	}
 	field := d.Field
 	d.Field = entry.Name
-	compactForms[id].decode(d)
+	d.compactForm(id)
 	d.Field = field
 }
 
