@@ -6,9 +6,9 @@ import (
 )
 
 const (
-	// batchTime is short, so that few batches are interrupted by other
-	// processes, and the median passes over those that are.
-	batchTime = 2 * time.Millisecond
+	// batchTime is well under a scheduler's time slice, so that other processes
+	// interrupt few batches, and the median passes over those.
+	batchTime = 500 * time.Microsecond
 	pairTime  = time.Second
 	minRounds = 11
 )
