@@ -1,0 +1,37 @@
+// The names that a Go block in the manual may use without declaring them.
+package manual
+
+import (
+	"context"
+	"crypto"
+	"errors"
+	"fmt"
+	"net/http"
+	"os"
+	"time"
+
+	"github.com/veraison/go-cose"
+
+	"github.com/goc509/go-c509/bag"
+	"github.com/goc509/go-c509/c509"
+	"github.com/goc509/go-c509/c5u"
+	"github.com/goc509/go-c509/certhash"
+	"github.com/goc509/go-c509/chain"
+	"github.com/goc509/go-c509/chain/crl"
+	"github.com/goc509/go-c509/cosec5"
+	"github.com/goc509/go-c509/csr"
+	"github.com/goc509/go-c509/edhoc"
+	"github.com/goc509/go-c509/edhoc/cred"
+	"github.com/goc509/go-c509/headers"
+	"github.com/goc509/go-c509/mediatype"
+	"github.com/goc509/go-c509/pemfmt"
+	"github.com/goc509/go-c509/privkey"
+	"github.com/goc509/go-c509/trust"
+)
+
+var (
+	ctx          context.Context
+	key          crypto.Signer
+	certs, roots []*c509.Certificate
+	payload      []byte
+)
