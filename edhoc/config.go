@@ -1,6 +1,7 @@
 package edhoc
 
 import (
+	"bytes"
 	"cmp"
 	"crypto"
 	"errors"
@@ -100,12 +101,14 @@ type profile struct {
 
 func newProfile(c Config, r role) (*profile, error) {
 	public, err := sig.Public(c.Key)
-	switch {
-	case err != nil:
+	if err != nil {
 		return nil, err
+	}
+	described, _ := sig.Describe(public) // an unknown key is no credential's
+	switch {
 	case c.Credential == nil || c.Peers == nil:
 		return nil, errors.New("the Config needs a Credential and Peers")
-	case !sig.SameKey(public, c.Credential.PublicKey()) || c.Fallback != nil && !sig.SameKey(public, c.Fallback.PublicKey()):
+	case !sameKey(described, c.Credential.PublicKey()) || c.Fallback != nil && !sameKey(described, c.Fallback.PublicKey()):
 		return nil, fmt.Errorf("%w: the private key is not the credential's", c509.ErrKeyMismatch)
 	case c.MaxMessageSize < 0 || len(c.CriticalEAD) > 0 && c.ReceiveEAD == nil:
 		return nil, errors.New("MaxMessageSize must not be negative, and CriticalEAD needs ReceiveEAD")
@@ -115,18 +118,17 @@ func newProfile(c Config, r role) (*profile, error) {
 	for _, id := range c.Suites {
 		if s := suiteByID(id); s == nil {
 			return nil, fmt.Errorf("%w: EDHOC cipher suite %d", c509.ErrUnsupported, id)
+		} else if s.standardCurve() != nil {
+			continue
 		} else if _, err := sig.ParseKey(registry.Keys.ByID(s.curve).DER, nil); errors.Is(err, c509.ErrUnsupported) {
 			return nil, fmt.Errorf("EDHOC cipher suite %d: %w", id, err)
 		}
 	}
-	p := &profile{Config: c, role: r}
+	p := &profile{Config: c, role: r, public: described}
 	p.MaxMessageSize = cmp.Or(c.MaxMessageSize, DefaultMaxMessageSize)
 	p.Suites, p.CriticalEAD = slices.Clone(c.Suites), slices.Clone(c.CriticalEAD)
 	if p.generate == nil {
 		p.generate = generateEphemeral
-	}
-	if p.public, err = sig.Describe(public); err != nil {
-		return nil, err
 	}
 	p.signer, _ = c.Key.(crypto.Signer)
 	if p.agreer, _ = c.Key.(privkey.Agreer); p.agreer == nil && c.Credential.Allows(trust.KeyAgreement) {
@@ -149,6 +151,12 @@ func newProfile(c Config, r role) (*profile, error) {
 			c509.ErrKeyMismatch, p.public.Name())
 	}
 	return p, nil
+}
+
+// sameKey is sig.SameKey for a key that is already described.
+func sameKey(a sig.Key, b crypto.PublicKey) bool {
+	other, err := sig.Describe(b)
+	return err == nil && a.Algorithm == other.Algorithm && bytes.Equal(a.Bytes, other.Bytes)
 }
 
 // usable returns the suites in which this side can authenticate under a method.

@@ -176,7 +176,7 @@ func (x *exchange) open(name string, label int64, message []byte) ([]byte, error
 
 // structure returns an Enc_structure or a Sig_structure of RFC 9052.
 func structure(context string, fields ...[]byte) []byte {
-	var w cursor.Writer
+	w := make(cursor.Writer, 0, 64)
 	w.Array(1 + len(fields))
 	w.Text([]byte(context))
 	for _, field := range fields {
@@ -194,9 +194,10 @@ func (x *exchange) chooseID() error {
 		}
 		return err
 	}
-	for x.ownID == nil || bytes.Equal(x.ownID, x.peerID) || len(AppendIdentifier(nil, x.ownID)) > 1 {
-		x.ownID = make([]byte, 1)
+	x.ownID = make([]byte, 1)
+	for encoded := make([]byte, 0, 2); len(encoded) != 1 || bytes.Equal(x.ownID, x.peerID); {
 		rand.Read(x.ownID)
+		encoded = AppendIdentifier(encoded[:0], x.ownID)
 	}
 	return nil
 }

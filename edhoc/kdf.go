@@ -62,6 +62,13 @@ func (h hash) kdf(prk []byte, label int64, context []byte, length int) []byte {
 	if h.sha2 == 0 {
 		return kmac256(prk, info, length)
 	}
+	if length <= h.size { // every key of a handshake: the first block of HKDF-Expand
+		mac := hmac.New(h.sha2.New, prk)
+		mac.Write(append(info, 1))
+		block := mac.Sum(nil)
+		clear(block[length:])
+		return block[:length:length]
+	}
 	out := make([]byte, length)
 	hkdf.Expand(h.sha2.New, prk, info).Read(out)
 	return out

@@ -39,6 +39,13 @@ func TestTheLargeSuitesDeriveKeysWithTheirOwnHash(t *testing.T) {
 	wantBytes(t, "its KDF", h.kdf(key, 7, data, 32), kmac256(key, []byte(info), 32))
 }
 
+func TestTheKDFIsHKDFOnBothSidesOfOneBlock(t *testing.T) {
+	prk := counting(0, 32)
+	for length, encoded := range map[int]string{1: "\x01", 31: "\x18\x1f", 32: "\x18\x20", 33: "\x18\x21"} {
+		wantBytes(t, "KDF", sha256.kdf(prk, 7, []byte("c"), length), must(hkdf.Expand(crypto.SHA256.New, prk, "\x07\x41c"+encoded, length)))
+	}
+}
+
 func TestALongKeystreamContinuesUnderNegativeLabels(t *testing.T) {
 	prk := counting(0, 32)
 	part := func(info string, n int) []byte { return must(hkdf.Expand(crypto.SHA256.New, prk, info, n)) }

@@ -28,7 +28,7 @@ type message1 struct {
 }
 
 func (m message1) marshal() []byte {
-	var w cursor.Writer
+	w := make(cursor.Writer, 0, 64)
 	w.Int(int64(m.method))
 	writeSuites(&w, m.suites)
 	w.Bytes(m.gX)
@@ -81,8 +81,9 @@ func readByteString(name string, message []byte) ([]byte, error) {
 }
 
 func byteString(parts ...[]byte) []byte {
-	var w cursor.Writer
-	w.Bytes(slices.Concat(parts...))
+	b := slices.Concat(parts...)
+	w := make(cursor.Writer, 0, len(b)+3)
+	w.Bytes(b)
 	return w
 }
 

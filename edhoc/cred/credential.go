@@ -91,7 +91,7 @@ func (m material) allows(usage trust.Usage) bool {
 }
 
 func byteString(b []byte) []byte {
-	var w cursor.Writer
+	w := make(cursor.Writer, 0, len(b)+3)
 	w.Bytes(b)
 	return w
 }

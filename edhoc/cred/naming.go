@@ -133,8 +133,23 @@ func parameter(label int64, value []byte) []byte {
 	return w
 }
 
+// loneLabel returns the label of a map that starts as [parameter] writes it. Nearly
+// every ID_CRED_x does, and then need not be decoded to learn what it lacks.
+func loneLabel(id []byte) (label int64, ok bool) {
+	entry, ok := bytes.CutPrefix(id, []byte{0xa1})
+	r := cursor.NewReader("ID_CRED", entry)
+	if !ok || !r.Peek().IsInt() {
+		return 0, false
+	}
+	label = r.Int()
+	return label, r.Err() == nil
+}
+
 // loneKeyID returns kid if id is { 4: kid }, in any encoding.
 func loneKeyID(id []byte) (kid []byte, ok bool) {
+	if label, lone := loneLabel(id); lone && label != cose.HeaderLabelKeyID {
+		return nil, false
+	}
 	var all map[headers.Label]cbor.RawMessage
 	if envelope.Unmarshal("ID_CRED", id, &all) != nil || len(all) != 1 {
 		return nil, false

@@ -19,6 +19,7 @@ import (
 	"github.com/goc509/go-c509/internal/budget"
 	"github.com/goc509/go-c509/internal/envelope"
 	"github.com/goc509/go-c509/internal/fault"
+	"github.com/goc509/go-c509/internal/identifier"
 	"github.com/goc509/go-c509/trust"
 )
 
@@ -122,8 +123,8 @@ func (r *Resolver) Resolve(ctx context.Context, id []byte, usage trust.Usage, pr
 	if prove == nil {
 		return nil, errors.New("no proof to check")
 	}
-	if expanded, rest, err := Cut(id); err == nil && len(rest) == 0 {
-		id = expanded
+	if kid, rest, ok := identifier.Cut(id); ok && len(rest) == 0 {
+		id = parameter(cose.HeaderLabelKeyID, byteString(kid))
 	}
 	refs, err := headers.Get(&cose.Headers{RawProtected: byteString(id), RawUnprotected: []byte{0xa0}})
 	if err != nil {
