@@ -28,6 +28,9 @@ type subject struct {
 // subjects run in this order. The one with the largest heap belongs last.
 var subjects = []subject{
 	{"core", corePairs},
+	{"verify", verifyPairs},
+	{"edhoc", edhocPairs},
+	{"lookup", lookupPairs},
 }
 
 func main() {
