@@ -33,12 +33,12 @@ type subject struct {
 
 // timed returns the nanoseconds that one call takes, over at least a millisecond.
 func timed(work func()) float64 {
-	start := time.Now()
+	start := clock()
 	for calls := 1; ; calls *= 2 {
 		for range calls {
 			work()
 		}
-		if elapsed := time.Since(start); elapsed >= time.Millisecond {
+		if elapsed := clock() - start; elapsed >= time.Millisecond {
 			return float64(elapsed) / float64(2*calls-1)
 		}
 	}
@@ -57,9 +57,10 @@ func BenchmarkGrowth(b *testing.B) {
 				bytes[i] = allocated(work[i])
 			}
 			for b.Loop() {
-				for i := range work {
-					times[i] = append(times[i], timed(work[i]))
+				for range 5 { // the large size can use up the benchmark's time in one call
+					times[0], times[1] = append(times[0], timed(work[0])), append(times[1], timed(work[1]))
 				}
+				times[2] = append(times[2], timed(work[2]))
 			}
 			// Other work on the machine only ever adds time.
 			best := func(i int) float64 { return slices.Min(times[i]) }

@@ -39,7 +39,7 @@ func subjects() []subject {
 		subject{"payload/Verify", 100_000, cosec5.DefaultMaxSize - 1000, verifyPayload},
 		subject{"path", 1, chain.MaxPathLen, validatePath},
 		subject{"crl", 1000, 100_000, checkCRL},
-		subject{"c5u", 50, 12_000, fetchBody},
+		subject{"c5u", 50, 11_800, fetchBody},
 		subject{"ead", 100, 5000, handshakeWithEAD},
 		subject{"half-open", 100, coap.DefaultMaxHalfOpen, openHandshakes},
 	)
@@ -114,7 +114,7 @@ func serving(tb testing.TB, h http.HandlerFunc) func() (c509.List, error) {
 	}
 }
 
-// fetchBody fetches a certificate with n names of 21 bytes each.
+// fetchBody fetches a certificate with n names of 22 bytes each.
 func fetchBody(tb testing.TB, n int) func() {
 	body := must(c509.FromDER(certificate(withSANs, n))).Bytes(c509.Draft19)
 	fetch := serving(tb, func(w http.ResponseWriter, _ *http.Request) { w.Write(body) })
