@@ -115,10 +115,14 @@ func (a mac) tag(m *envelope.Message, key, payload, external []byte) []byte {
 	return h.Sum(nil)[:a.tagSize]
 }
 
-// structure returns an Enc_structure or a MAC_structure (RFC 9052, sections 5.3
-// and 6.3).
+// structure returns an Enc_structure, a MAC_structure or the Sig_structure of a
+// COSE_Sign1 (RFC 9052, sections 5.3, 6.3 and 4.4).
 func structure(context string, m *envelope.Message, fields ...[]byte) []byte {
-	var w cursor.Writer
+	size := 32 + len(m.Headers.RawProtected) // with room for the context and the heads
+	for _, field := range fields {
+		size += len(field)
+	}
+	w := make(cursor.Writer, 0, size)
 	w.Array(2 + len(fields))
 	w.Text([]byte(context))
 	w.Bytes(protectedBytes(m.Headers))

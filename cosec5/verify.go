@@ -117,9 +117,8 @@ func (m *messageSettings) content(parsed *envelope.Message) ([]byte, error) {
 }
 
 func (v *Verifier) verifySign1(ctx context.Context, parsed *envelope.Message, payload, external []byte) ([]Signature, error) {
-	message := cose.Sign1Message{Headers: parsed.Headers, Payload: payload, Signature: parsed.Proof}
 	signature, err := v.authenticate(ctx, parsed.Headers, parsed.Proof, func(key cose.Verifier) error {
-		return message.Verify(external, key)
+		return key.Verify(structure("Signature1", parsed, external, payload), parsed.Proof)
 	})
 	return []Signature{signature}, err
 }

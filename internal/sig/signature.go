@@ -8,8 +8,8 @@ import (
 	"crypto/elliptic"
 	"crypto/fips140"
 	"crypto/rand"
-	_ "crypto/sha1"   // linked for crypto.SHA1
-	_ "crypto/sha256" // linked for crypto.SHA256
+	_ "crypto/sha1" // linked for crypto.SHA1
+	"crypto/sha256"
 	"crypto/sha3"
 	_ "crypto/sha512" // linked for crypto.SHA384 and crypto.SHA512
 	"errors"
@@ -196,6 +196,10 @@ func verifyOnly(a SignatureAlgorithm) SignatureAlgorithm {
 }
 
 func digest(hash crypto.Hash, message []byte) []byte {
+	if hash == crypto.SHA256 { // the usual one, without a hash state on the heap
+		sum := sha256.Sum256(message)
+		return sum[:]
+	}
 	h := hash.New()
 	h.Write(message)
 	return h.Sum(nil)
