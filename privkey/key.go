@@ -20,6 +20,7 @@ import (
 	"io"
 	"log/slog"
 	"strings"
+	"sync"
 
 	"github.com/goc509/go-c509/internal/der"
 	"github.com/goc509/go-c509/internal/fault"
@@ -59,6 +60,23 @@ type material struct {
 	row      sig.PrivateAlgorithm
 	private  sig.PrivateKey
 	public   sig.Key
+
+	agreeOnce sync.Once
+	agreeKey  sig.PrivateKey
+}
+
+// agreeing returns the key in the form that agrees. Converting an ECDSA key
+// costs a base-point multiplication, so it is done once.
+func (m *material) agreeing() sig.PrivateKey {
+	m.agreeOnce.Do(func() {
+		m.agreeKey = m.private
+		if k, ok := m.private.(*ecdsa.PrivateKey); ok {
+			if converted, err := k.ECDH(); err == nil {
+				m.agreeKey = converted
+			}
+		}
+	})
+	return m.agreeKey
 }
 
 var errNoKey = errors.New("no private key")
@@ -245,7 +263,7 @@ func (k *Key) Agree(peer crypto.PublicKey) ([]byte, error) {
 	if !bytes.Equal(other.Algorithm.Identifier, m.identifier) {
 		return nil, fmt.Errorf("%w: a key of type %s cannot agree with one of type %s", fault.ErrKeyMismatch, m.name(), other.Name())
 	}
-	return m.row.Agree(m.private, other.Bytes)
+	return m.row.Agree(m.agreeing(), other.Bytes)
 }
 
 // Algorithm names the key's algorithm, such as "P-256", "Ed25519" or "RSA".

@@ -113,6 +113,9 @@ func nistPrivate(id int64, name string) PrivateAlgorithm {
 		return ECPrivateKey(scalar), nil
 	}
 	agree := func(key PrivateKey, peer []byte) ([]byte, error) {
+		if k, ok := key.(*ecdh.PrivateKey); ok {
+			return agreeECDH(k, peer)
+		}
 		k, err := key.(*ecdsa.PrivateKey).ECDH()
 		if err != nil {
 			return nil, err
