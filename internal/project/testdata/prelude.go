@@ -21,6 +21,7 @@ import (
 	"github.com/goc509/go-c509/cosec5"
 	"github.com/goc509/go-c509/csr"
 	"github.com/goc509/go-c509/edhoc"
+	"github.com/goc509/go-c509/edhoc/coap"
 	"github.com/goc509/go-c509/edhoc/cred"
 	"github.com/goc509/go-c509/headers"
 	"github.com/goc509/go-c509/mediatype"
@@ -33,5 +34,6 @@ var (
 	ctx          context.Context
 	key          crypto.Signer
 	certs, roots []*c509.Certificate
-	payload      []byte
+	payload, msg []byte
+	verifier     *cosec5.Verifier
 )
