@@ -21,30 +21,57 @@ func (n Name) Equal(other Name) bool { return n.Key() == other.Key() }
 // Equal, for use in an index. The key of a name starts with the key of every
 // name above it in the directory tree.
 func (n Name) Key() string {
-	var key []byte
-	var rdn [][]byte
+	key, members := make([]byte, 0, 128), make([]byte, 0, 128)
+	rdn := make([][]byte, 0, 4)
 	flush := func() {
 		if len(rdn) > 0 {
 			slices.SortFunc(rdn, bytes.Compare) // an RDN is a set
-			key, rdn = appendCounted(key, slices.Concat(rdn...)), rdn[:0]
+			key = binary.AppendUvarint(key, uint64(len(members)))
+			for _, member := range rdn {
+				key = append(key, member...)
+			}
+			rdn, members = rdn[:0], members[:0]
 		}
 	}
-	for c := range n.components() {
+	for c := range components(der.NewReader(n.view())) {
 		if c.startsRDN {
 			flush()
 		}
-		rdn = append(rdn, c.key())
+		start := len(members)
+		members = c.appendKey(members)
+		rdn = append(rdn, members[start:])
 	}
 	flush()
 	return string(key)
 }
 
-func (c component) key() []byte {
-	key := appendCounted(make([]byte, 0, len(c.oid)+len(c.value)+4), c.oid)
-	if text, ok := c.text(); ok {
+func (c component) appendKey(key []byte) []byte {
+	key = appendCounted(key, c.oid)
+	text, ok := c.text()
+	if !ok {
+		return appendCounted(append(key, 'b'), c.value)
+	}
+	if !isPlain(text) {
 		return appendCounted(append(key, 't'), prepare(text))
 	}
-	return appendCounted(append(key, 'b'), c.value)
+	key = appendCounted(append(key, 't'), text)
+	for i := len(key) - len(text); i < len(key); i++ {
+		if 'A' <= key[i] && key[i] <= 'Z' {
+			key[i] += 'a' - 'A'
+		}
+	}
+	return key
+}
+
+// isPlain reports whether prepare would only lower the case of text: it is
+// printable ASCII, with single spaces between words.
+func isPlain(text []byte) bool {
+	for i, c := range text {
+		if c < ' ' || c > '~' || c == ' ' && (i == 0 || i == len(text)-1 || text[i-1] == ' ') {
+			return false
+		}
+	}
+	return true
 }
 
 func appendCounted(b, value []byte) []byte {

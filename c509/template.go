@@ -140,10 +140,13 @@ func (t *Template) extensions(key sig.Key, issuerKeyID []byte) (Extensions, erro
 		add(registry.SubjectAltName, t.Subject.IsEmpty(), names)
 	}
 	all = slices.Concat(all, t.Extensions)
-	for i, e := range all {
-		if _, twice := all[:i].Find(e.OID); twice || e.OID.Equal(x509.OID{}) {
+	seen := map[string]bool{}
+	for _, e := range all {
+		oid := string(registry.Contents(e.OID))
+		if seen[oid] || oid == "" {
 			return nil, fmt.Errorf("the extension %q stands twice or has no OID", e.Name())
 		}
+		seen[oid] = true
 	}
 	_, err := all.ExtKeyUsage()
 	return all, err

@@ -20,47 +20,52 @@ var ErrNotAChain = errors.New("the certificates are not one chain")
 // Strangers give [ErrNotAChain], and with it the chain followed by them, which
 // still serves as a bag.
 func Order(key crypto.PublicKey, certs []*c509.Certificate) (c509.List, error) {
-	var rest []*c509.Certificate
+	var nodes []*node
+	seen, bySubject := map[string]bool{}, map[string][]*node{}
 	for _, cert := range certs {
 		if cert == nil {
 			return nil, errNilCertificate
 		}
-		if !slices.ContainsFunc(rest, cert.Equal) {
-			rest = append(rest, cert)
+		if encoded := string(cert.Bytes(c509.Draft19)); !seen[encoded] {
+			n := newNode(cert)
+			seen[encoded], nodes = true, append(nodes, n)
+			bySubject[n.subjectKey] = append(bySubject[n.subjectKey], n)
 		}
 	}
-	if len(rest) == 0 {
+	if len(nodes) == 0 {
 		return nil, errors.New("no certificates")
 	}
-	next := slices.IndexFunc(rest, func(cert *c509.Certificate) bool {
-		certified, err := cert.PublicKey()
+	first := slices.IndexFunc(nodes, func(n *node) bool {
+		certified, err := n.publicKey()
 		return err == nil && sig.SameKey(key, certified)
 	})
-	if next < 0 {
-		return nil, fmt.Errorf("%w: the key is in none of the certificates, of which the first is %v", c509.ErrKeyMismatch, rest[0])
+	if first < 0 {
+		return nil, fmt.Errorf("%w: the key is in none of the certificates, of which the first is %v", c509.ErrKeyMismatch, certs[0])
 	}
 	var ordered c509.List
-	for next >= 0 {
-		ordered = append(ordered, rest[next])
-		rest = slices.Delete(rest, next, next+1)
-		next = likeliestIssuer(ordered[len(ordered)-1], rest)
+	placed := map[*node]bool{}
+	for n := nodes[first]; n != nil; n = likeliestIssuer(n, bySubject[n.issuerKey]) {
+		ordered, placed[n] = append(ordered, n.cert), true
+		bySubject[n.subjectKey] = slices.DeleteFunc(bySubject[n.subjectKey], func(other *node) bool { return other == n })
 	}
-	if len(rest) > 0 {
-		return append(ordered, rest...), fmt.Errorf("%w: %v did not issue %v", ErrNotAChain, rest[0], ordered[len(ordered)-1])
+	last := len(ordered) - 1
+	for _, n := range nodes {
+		if !placed[n] {
+			ordered = append(ordered, n.cert)
+		}
+	}
+	if len(ordered) > last+1 {
+		return ordered, fmt.Errorf("%w: %v did not issue %v", ErrNotAChain, ordered[last+1], ordered[last])
 	}
 	return ordered, nil
 }
 
-// likeliestIssuer returns an index into candidates, or -1. Where the key
-// identifiers do not decide, a self-issued one goes first: the chain cannot come
-// back to its name later.
-func likeliestIssuer(cert *c509.Certificate, candidates []*c509.Certificate) int {
-	child, best, bestRank := newNode(cert), -1, 0
-	for i, candidate := range candidates {
-		issuer := newNode(candidate)
-		if issuer.subjectKey != child.issuerKey {
-			continue
-		}
+// likeliestIssuer chooses among the candidates with the issuer's name, if there are
+// any. Where the key identifiers do not decide, a self-issued one goes first: the
+// chain cannot come back to its name later.
+func likeliestIssuer(child *node, candidates []*node) (best *node) {
+	bestRank := 0
+	for _, issuer := range candidates {
 		rank := 1
 		if !child.doubts(issuer) {
 			rank += 2
@@ -69,7 +74,7 @@ func likeliestIssuer(cert *c509.Certificate, candidates []*c509.Certificate) int
 			rank++
 		}
 		if rank > bestRank {
-			best, bestRank = i, rank
+			best, bestRank = issuer, rank
 		}
 	}
 	return best

@@ -44,6 +44,9 @@ func TestAMessageFitsTheLengthInTheHandshakeHeader(t *testing.T) {
 			if err := c.read(at); err != nil || len(at) != limit {
 				t.Errorf("reading %d bytes: %v", len(at), err)
 			}
+			if err := c.read(append(at, 0)); !errors.Is(err, c509.ErrLimit) {
+				t.Errorf("reading one byte more: %v", err)
+			}
 			_, err := write(room + 1)
 			if e, ok := errors.AsType[*c509.LimitError](err); !ok || e.Max != limit {
 				t.Errorf("writing one byte more: %v", err)

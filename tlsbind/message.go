@@ -66,6 +66,9 @@ type Extension struct {
 // ParseCertificate12 reads a TLS 1.2 message of at most [c509.MaxListLen]
 // certificates, each in either framing. It keeps no reference to data.
 func ParseCertificate12(data []byte) (Certificate12, error) {
+	if len(data) > max24 {
+		return Certificate12{}, errTooLarge()
+	}
 	entries, err := parseList(data, false)
 	return Certificate12{Chain: Certificate13{Entries: entries}.Chain()}, err
 }
@@ -81,6 +84,9 @@ func (m Certificate12) Marshal(f c509.Framing) ([]byte, error) {
 
 // ParseCertificate13 is [ParseCertificate12] for TLS 1.3.
 func ParseCertificate13(data []byte) (Certificate13, error) {
+	if len(data) > max24 {
+		return Certificate13{}, errTooLarge()
+	}
 	s := cryptobyte.String(data)
 	var context cryptobyte.String
 	if !s.ReadUint8LengthPrefixed(&context) {
@@ -109,6 +115,9 @@ func (m Certificate13) Chain() (chain c509.List) {
 	}
 	return chain
 }
+
+// The handshake header has three bytes for the length of the whole body.
+func errTooLarge() error { return &c509.LimitError{What: "bytes in a TLS message", Max: max24} }
 
 func errTooMany() error {
 	return &c509.LimitError{What: "certificates in a list", Max: c509.MaxListLen}
@@ -143,9 +152,8 @@ func appendList(out []byte, entries []Entry, f c509.Framing, tls13 bool) (_ []by
 		if list, err = appendEntry(list, e, f, tls13); err != nil {
 			return nil, fmt.Errorf("certificate %d: %w", i+1, err)
 		}
-		// The handshake header has three bytes for the length of the whole body.
 		if len(out)+3+len(list) > max24 {
-			return nil, &c509.LimitError{What: "bytes in a TLS message", Max: max24}
+			return nil, errTooLarge()
 		}
 	}
 	return append24(out, list), nil

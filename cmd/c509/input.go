@@ -1,7 +1,6 @@
 package main
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -59,7 +58,6 @@ var errInterrupted = errors.New("interrupted")
 
 func (a *app) readAll(path string) ([]byte, error) {
 	tooLarge := &c509.LimitError{What: "bytes in a file", Max: maxFileSize}
-	var buf bytes.Buffer
 	r := a.stdin
 	if path != "-" {
 		f, err := os.Open(path)
@@ -69,18 +67,14 @@ func (a *app) readAll(path string) ([]byte, error) {
 		defer f.Close()
 		if info, err := f.Stat(); err == nil && info.Size() > maxFileSize {
 			return nil, tooLarge
-		} else if err == nil {
-			buf.Grow(int(info.Size()) + bytes.MinRead)
 		}
 		r = f
 	}
-	if _, err := buf.ReadFrom(io.LimitReader(r, maxFileSize+1)); err != nil {
-		return nil, err
-	}
-	if buf.Len() > maxFileSize {
+	data, err := io.ReadAll(io.LimitReader(r, maxFileSize+1))
+	if len(data) > maxFileSize {
 		return nil, tooLarge
 	}
-	return buf.Bytes(), nil
+	return data, err
 }
 
 func (a *app) open(path string, opts ...c509.Option) (pemfmt.File, error) {
