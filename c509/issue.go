@@ -22,11 +22,14 @@ type Issuer struct {
 	Name Name
 	// Key may live in hardware. The signature algorithm follows from it: ECDSA
 	// with the hash that suits the curve, EdDSA, or RSASSA-PKCS1-v1_5 with SHA-256.
-	Key crypto.Signer
+	Key crypto.Signer `json:"-"`
 	// KeyID, if set, becomes the authorityKeyIdentifier. Leaving it out saves
 	// about 12 bytes a certificate, but RFC 5280 asks for it.
 	KeyID []byte
 }
+
+// Format keeps the key out of logs: the standard library's keys print their secrets.
+func (i Issuer) Format(f fmt.State, _ rune) { fmt.Fprintf(f, `issuer "%v"`, i.Name) }
 
 // NewIssuer returns the issuer for a CA certificate and its private key. It
 // refuses a certificate that is no CA's, or not that key's.
@@ -81,7 +84,8 @@ func SelfSign(t Template, key crypto.Signer, opts ...Option) (*Certificate, erro
 	return (&Issuer{Name: t.Subject, Key: key}).Issue(t, opts...)
 }
 
-// Issue signs a new certificate, and checks the signature before returning it.
+// Issue signs a new certificate, and checks the signature before returning it. It
+// does not hold the certificate to the CA's validity or constraints; validation does.
 func (i *Issuer) Issue(t Template, opts ...Option) (*Certificate, error) {
 	signer, err := sig.DescribeSigner(i.Key)
 	if err != nil {

@@ -37,26 +37,26 @@ const (
 
 // The bounds on a [Fetcher].
 const (
-	// MaxConcurrent is the most URIs that are fetched at once.
-	MaxConcurrent = 16
-	// MaxQueued is the most URIs that wait for their turn. One more fails at once.
-	MaxQueued = 256
-	// MaxCacheEntries is the most chains that are kept.
-	MaxCacheEntries = 1024
-	// MaxCacheBytes is the most that the kept chains took on the wire, in all.
-	MaxCacheBytes = 8 << 20
-	// MaxFailures is the most failures that are remembered.
-	MaxFailures = 256
-	// FailureAge is how long a failure is remembered.
-	FailureAge = 5 * time.Second
-	// DefaultFreshness is how long a chain is kept if its HTTP server does not
+	// maxConcurrent is the most URIs that are fetched at once.
+	maxConcurrent = 16
+	// maxQueued is the most URIs that wait for their turn. One more fails at once.
+	maxQueued = 256
+	// maxCacheEntries is the most chains that are kept.
+	maxCacheEntries = 1024
+	// maxCacheBytes is the most that the kept chains took on the wire, in all.
+	maxCacheBytes = 8 << 20
+	// maxFailures is the most failures that are remembered.
+	maxFailures = 256
+	// failureAge is how long a failure is remembered.
+	failureAge = 5 * time.Second
+	// defaultFreshness is how long a chain is kept if its HTTP server does not
 	// say, and the max-age that [NewHandler] gives.
-	DefaultFreshness = time.Minute
-	// MaxFreshness is the longest that a chain is kept, whatever its server says.
-	MaxFreshness = 24 * time.Hour
-	// RefetchInterval is the least time between two refetches of a fresh chain
+	defaultFreshness = time.Minute
+	// maxFreshness is the longest that a chain is kept, whatever its server says.
+	maxFreshness = 24 * time.Hour
+	// refetchInterval is the least time between two refetches of a fresh chain
 	// that does not start with the certificate asked for.
-	RefetchInterval = 10 * time.Second
+	refetchInterval = 10 * time.Second
 )
 
 var (

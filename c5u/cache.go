@@ -19,7 +19,7 @@ type entry struct {
 }
 
 // A cache drops the least recently used entries to stay within a count and
-// MaxCacheBytes. It is not safe for concurrent use.
+// maxCacheBytes. It is not safe for concurrent use.
 type cache struct {
 	entries *simplelru.LRU[string, *entry]
 	bytes   int
@@ -45,11 +45,11 @@ func (c *cache) get(key string, now time.Time) *entry {
 // put drops what key had, even if e cannot be kept in its place.
 func (c *cache) put(key string, e *entry, now time.Time) {
 	c.entries.Remove(key)
-	if !now.Before(e.expires) || e.size > MaxCacheBytes {
+	if !now.Before(e.expires) || e.size > maxCacheBytes {
 		return
 	}
 	c.entries.Add(key, e)
-	for c.bytes += e.size; c.bytes > MaxCacheBytes; {
+	for c.bytes += e.size; c.bytes > maxCacheBytes; {
 		c.entries.RemoveOldest()
 	}
 }

@@ -21,11 +21,11 @@ func TestCacheHonoursFreshness(t *testing.T) {
 		fresh  time.Duration
 		header []string
 	}{
-		{DefaultFreshness, nil},
+		{defaultFreshness, nil},
 		{90 * time.Second, []string{"Cache-Control", "public, Max-Age=90", "Expires", date}},
 		{50 * time.Second, []string{"Cache-Control", "max-age=90", "Age", "40"}},
 		{2 * time.Minute, []string{"Date", date, "Expires", later}},
-		{MaxFreshness, []string{"Cache-Control", "max-age=99999999999999999999999"}},
+		{maxFreshness, []string{"Cache-Control", "max-age=99999999999999999999999"}},
 		{0, []string{"Cache-Control", "max-age=90, no-store"}},
 		{0, []string{"Cache-Control", "no-cache"}},
 		{0, []string{"Cache-Control", "max-age=-1"}},
@@ -50,7 +50,7 @@ func TestCacheHonoursFreshness(t *testing.T) {
 
 func TestFailuresAreRememberedBriefly(t *testing.T) {
 	s := newSite(t, Config{}, http.NotFound)
-	for i, step := range []time.Duration{0, FailureAge - 1, 1} {
+	for i, step := range []time.Duration{0, failureAge - 1, 1} {
 		s.pass(step)
 		_, err := s.fetch("/")
 		wantError(t, err, ErrNotFound)
@@ -80,12 +80,12 @@ func TestAMissedThumbprintRefetchesOnce(t *testing.T) {
 	for range 100 {
 		step(certA, certB, 2)
 	}
-	s.pass(RefetchInterval)
+	s.pass(refetchInterval)
 	step(certA, certB, 3)
 
 	// A refetch that fails does not cost the cached chain.
 	body.Store([]byte("oops"))
-	s.pass(RefetchInterval)
+	s.pass(refetchInterval)
 	step(certA, nil, 4)
 	step(certB, certB, 4)
 	step(certA, certB, 4)
@@ -96,7 +96,7 @@ func TestCacheIsBounded(t *testing.T) {
 	for _, c := range []struct {
 		body []byte
 		fit  int
-	}{{one19, MaxCacheEntries}, {large, MaxCacheBytes / len(large)}, {nil, MaxFailures}} {
+	}{{one19, maxCacheEntries}, {large, maxCacheBytes / len(large)}, {nil, maxFailures}} {
 		requests := 0
 		f := offline(t, Config{AllowPublic: true, Transports: []Transport{fake(func(context.Context, *Request) (*Response, error) {
 			requests++
@@ -157,7 +157,7 @@ func TestTheQueueIsBoundedAndCloseEmptiesIt(t *testing.T) {
 			return nil, ctx.Err()
 		})}})
 		var wg sync.WaitGroup
-		for i := range MaxConcurrent + MaxQueued {
+		for i := range maxConcurrent + maxQueued {
 			wg.Go(func() {
 				_, err := f.Fetch(t.Context(), fmt.Sprint("coap://a.test/", i), nil)
 				wantError(t, err, context.Cause(f.open))
@@ -170,7 +170,7 @@ func TestTheQueueIsBoundedAndCloseEmptiesIt(t *testing.T) {
 		wg.Wait()
 		_, err = f.Fetch(t.Context(), "coap://a.test/after", nil)
 		wantError(t, err, context.Cause(f.open))
-		if n := started.Load(); n != MaxConcurrent {
+		if n := started.Load(); n != maxConcurrent {
 			t.Errorf("%d fetches started", n)
 		}
 	})

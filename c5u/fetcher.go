@@ -65,11 +65,11 @@ func NewFetcher(c Config) (*Fetcher, error) {
 		transports:  map[string]Transport{},
 		dialer:      dialer{net.DefaultResolver.LookupNetIP, new(net.Dialer).DialContext},
 		now:         time.Now,
-		slots:       make(chan struct{}, MaxConcurrent),
+		slots:       make(chan struct{}, maxConcurrent),
 		flights:     map[string]*flight{},
-		chains:      newCache(MaxCacheEntries),
+		chains:      newCache(maxCacheEntries),
 		queried:     newCache(maxQueried),
-		failures:    newCache(MaxFailures),
+		failures:    newCache(maxFailures),
 	}
 	for _, t := range c.Transports {
 		if t == nil {
@@ -116,7 +116,7 @@ func (f *Fetcher) Close() {
 // for the cache, when ctx ends.
 //
 // If leaf is not nil and a cached chain starts with another certificate, Fetch asks
-// the server again, at most once in [RefetchInterval]. It returns the chain whether
+// the server again, at most once in ten seconds. It returns the chain whether
 // or not it then matches: comparing the two is the caller's job.
 func (f *Fetcher) Fetch(ctx context.Context, uri string, leaf *certhash.Hash) (c509.List, error) {
 	certs, err := f.fetch(ctx, uri, leaf)
@@ -200,12 +200,12 @@ func (f *Fetcher) join(u *url.URL, leaf *certhash.Hash) (c509.List, *flight, err
 		return cached.certs, nil, nil
 	case failed != nil:
 		return nil, nil, failed.err
-	case len(f.flights) >= MaxConcurrent+MaxQueued:
-		return nil, nil, &c509.LimitError{What: "waiting fetches", Max: MaxQueued}
+	case len(f.flights) >= maxConcurrent+maxQueued:
+		return nil, nil, &c509.LimitError{What: "waiting fetches", Max: maxQueued}
 	}
 	fl = &flight{done: make(chan struct{})}
 	if cached != nil {
-		cached.nextRefetch = now.Add(RefetchInterval)
+		cached.nextRefetch = now.Add(refetchInterval)
 		fl.nextRefetch = cached.nextRefetch
 	}
 	f.flights[key] = fl
@@ -241,10 +241,10 @@ func (f *Fetcher) fly(key string, u *url.URL, fl *flight) {
 	defer f.mu.Unlock()
 	switch now := f.now(); {
 	case fl.err == nil:
-		expires := asked.Add(min(resp.MaxAge, MaxFreshness))
+		expires := asked.Add(min(resp.MaxAge, maxFreshness))
 		f.cacheFor(u).put(key, &entry{certs: fl.certs, size: len(resp.Body), expires: expires, nextRefetch: fl.nextRefetch}, now)
 	case !asked.IsZero(): // Running out of time in the queue says nothing of the server.
-		f.failures.put(key, &entry{err: fl.err, expires: now.Add(FailureAge)}, now)
+		f.failures.put(key, &entry{err: fl.err, expires: now.Add(failureAge)}, now)
 	}
 	delete(f.flights, key)
 	close(fl.done)
@@ -265,7 +265,7 @@ func (f *Fetcher) get(ctx context.Context, u *url.URL, refetch bool) (*Response,
 		}
 		return resp, nil
 	}
-	maxAge := MaxFreshness
+	maxAge := maxFreshness
 	for range 1 + MaxRedirects {
 		resp, location, err := f.web.get(ctx, f.request(u), refetch, f.now)
 		if err != nil {

@@ -26,7 +26,8 @@ type Source interface {
 	Chain(ctx context.Context, path string) (c509.List, error)
 }
 
-// Chains is a [Source] with a chain for each path. It must not change while it is
+// Chains is a [Source] with a chain for each path, written without its leading
+// slash. It must not change while it is
 // served.
 type Chains map[string]c509.List
 
@@ -78,7 +79,7 @@ func (h handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	w.Header().Set("X-Content-Type-Options", "nosniff")
 	w.Header().Set("ETag", fmt.Sprintf(`"%x"`, etag))
 	if w.Header().Get("Cache-Control") == "" {
-		w.Header().Set("Cache-Control", fmt.Sprintf("max-age=%d", DefaultFreshness/time.Second))
+		w.Header().Set("Cache-Control", fmt.Sprintf("max-age=%d", defaultFreshness/time.Second))
 	}
 	http.ServeContent(w, r, "", time.Time{}, bytes.NewReader(body))
 }

@@ -71,7 +71,7 @@ func (w web) get(ctx context.Context, r *Request, refetch bool, now func() time.
 	}
 	defer resp.Body.Close()
 
-	unstated := DefaultFreshness
+	unstated := defaultFreshness
 	switch resp.StatusCode {
 	case http.StatusOK, http.StatusNonAuthoritativeInfo:
 		if err := checkMediaType(resp.Header.Get("Content-Type")); err != nil {

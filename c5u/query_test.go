@@ -30,9 +30,10 @@ func TestMadeUpQueriesAndForeignBodies(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	for i := range c5u.MaxCacheEntries + 3 {
+	const cached = 1024
+	for i := range cached + 3 {
 		uri := server.URL + "/chain"
-		if i%(c5u.MaxCacheEntries+2) != 0 {
+		if i%(cached+2) != 0 {
 			uri += fmt.Sprint("?", i)
 		}
 		if _, err := fetcher.Fetch(t.Context(), uri, nil); err != nil {

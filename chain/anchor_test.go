@@ -18,7 +18,7 @@ func TestAConfigurationMustTrustSomething(t *testing.T) {
 	if _, err := chain.NewValidator(chain.Config{}); !errors.Is(err, chain.ErrNoRoots) {
 		t.Errorf("got %v", err)
 	}
-	for _, config := range []chain.Config{{Roots: certs{nil}}, {Pins: certs{nil}}, anchored(nil), anchored(new(chain.Anchor))} {
+	for _, config := range []chain.Config{{Roots: certs{nil}}, {Pins: certs{nil}}, {Roots: certs{{}}}, {Pins: certs{{}}}, anchored(nil), anchored(new(chain.Anchor))} {
 		if _, err := chain.NewValidator(config); err == nil {
 			t.Errorf("%+v is accepted", config)
 		}

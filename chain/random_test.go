@@ -141,7 +141,7 @@ func (p randomPKI) verdict(t *testing.T) bool {
 	opts := x509.VerifyOptions{Roots: x509.NewCertPool(), Intermediates: x509.NewCertPool(), CurrentTime: randomNow}
 	config := chain.Config{Rules: chain.Rules{Now: func() time.Time { return randomNow }, Purposes: oids(serverAuth)}}
 	if p.on["wanted policy"] {
-		config.Rules.Policies = oids(pick(p.dice("wanted"), p1, p2))
+		config.Rules.Policies, config.Rules.PoliciesOptional = oids(pick(p.dice("wanted"), p1, p2)), true
 		opts.CertificatePolicies = config.Rules.Policies
 	}
 	var list certs

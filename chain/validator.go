@@ -63,10 +63,13 @@ type Rules struct {
 	// extension is not checked, even where it is critical.
 	Purposes []x509.OID
 
-	// Policies are the acceptable certificate policies; by default, any. A path
-	// without one of them is refused only if RequireExplicitPolicy is set or a
-	// certificate demands it. All four are the inputs of RFC 5280, section 6.1.1.
-	Policies                                                      []x509.OID
+	// Policies, if set, are certificate policies of which the path must have one.
+	Policies []x509.OID
+	// PoliciesOptional makes Policies the bare user-initial-policy-set of RFC 5280: a
+	// path with none of them is refused only if RequireExplicitPolicy is set or a
+	// certificate demands a policy.
+	PoliciesOptional bool
+	// These are the initial flags of RFC 5280, section 6.1.1.
 	RequireExplicitPolicy, InhibitPolicyMapping, InhibitAnyPolicy bool
 
 	// Handled lists critical extensions that the caller processes itself, best in Veto.
@@ -97,8 +100,8 @@ func NewValidator(config Config) (*Validator, error) {
 	v := &Validator{anchors: map[string][]*Anchor{}, pins: map[string]bool{}, store: config.Store, rules: config.Rules}
 	add := func(a *Anchor) { v.anchors[a.node.subjectKey] = append(v.anchors[a.node.subjectKey], a) }
 	for _, root := range config.Roots {
-		if root == nil {
-			return nil, errors.New("a root is nil")
+		if root == nil || root.Type() == 0 {
+			return nil, errors.New("a root is nil or empty")
 		}
 		add(anchorFrom(root))
 	}
@@ -109,8 +112,8 @@ func NewValidator(config Config) (*Validator, error) {
 		add(anchor)
 	}
 	for _, pin := range config.Pins {
-		if pin == nil {
-			return nil, errors.New("a pin is nil")
+		if pin == nil || pin.Type() == 0 {
+			return nil, errors.New("a pin is nil or empty")
 		}
 		v.pins[identity(pin)] = true
 	}
@@ -122,6 +125,9 @@ func NewValidator(config Config) (*Validator, error) {
 	}
 	v.rules.Purposes, v.rules.Handled = slices.Clone(v.rules.Purposes), slices.Clone(v.rules.Handled)
 	v.rules.Policies = slices.Clone(v.rules.Policies)
+	if len(v.rules.Policies) > 0 && !v.rules.PoliciesOptional {
+		v.rules.RequireExplicitPolicy = true
+	}
 	for _, oid := range v.rules.Policies {
 		v.wanted = append(v.wanted, policyOf(oid))
 	}

@@ -19,7 +19,7 @@ func TestAMessageHasAtMost64MiBByDefault(t *testing.T) {
 	}
 
 	_, signing := signer.Sign(zeros[:room+1])
-	past := must(signerOf(p.leaf, cosec5.MaxSize(limit+1)).Sign(zeros[:room+1]))
+	past := must(signerOf(p.leaf, cosec5.WithMaxSize(limit+1)).Sign(zeros[:room+1]))
 	_, verifying := must(cosec5.NewVerifier(p.config)).Verify(t.Context(), past)
 	for _, err := range []error{signing, verifying} {
 		if e, ok := errors.AsType[*c509.LimitError](err); !ok || e.Max != limit {

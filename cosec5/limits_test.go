@@ -20,9 +20,9 @@ func TestSizeLimit(t *testing.T) {
 	p := newPKI(t)
 	message := sign(p.leaf)
 	for size, want := range map[int]error{len(message): nil, len(message) - 1: c509.ErrLimit} {
-		_, err := signerOf(p.leaf, cosec5.MaxSize(size)).Sign(payload)
+		_, err := signerOf(p.leaf, cosec5.WithMaxSize(size)).Sign(payload)
 		wantErr(t, err, want)
-		_, err = must(cosec5.NewVerifier(p.config, cosec5.MaxSize(size))).Verify(t.Context(), message)
+		_, err = must(cosec5.NewVerifier(p.config, cosec5.WithMaxSize(size))).Verify(t.Context(), message)
 		wantErr(t, err, want)
 	}
 	huge := make([]byte, 64<<20+1)
@@ -32,8 +32,8 @@ func TestSizeLimit(t *testing.T) {
 	verify(t, p.config, huge[1:], c509.ErrMalformed)
 
 	large := huge[:2*len(message)]
-	detached := must(signerOf(p.leaf, cosec5.MaxSize(len(message))).Sign(large, cosec5.Detached()))
-	_, err = must(cosec5.NewVerifier(p.config, cosec5.MaxSize(len(message)))).Verify(t.Context(), detached, cosec5.WithPayload(large))
+	detached := must(signerOf(p.leaf, cosec5.WithMaxSize(len(message))).Sign(large, cosec5.Detached()))
+	_, err = must(cosec5.NewVerifier(p.config, cosec5.WithMaxSize(len(message)))).Verify(t.Context(), detached, cosec5.WithPayload(large))
 	wantErr(t, err, nil)
 }
 

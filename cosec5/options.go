@@ -24,7 +24,7 @@ const (
 
 const (
 	// DefaultMaxSize is the largest message that is written or read, in bytes,
-	// unless [MaxSize] says otherwise. A detached payload does not count.
+	// unless [WithMaxSize] says otherwise. A detached payload does not count.
 	DefaultMaxSize = 64 << 20
 	// MaxParties is the most signatures or recipients in one message.
 	MaxParties = envelope.MaxLayers
@@ -152,9 +152,9 @@ func WithSignerHeaders(h cose.Headers) Option {
 // By default all of them must be.
 func AnyOf() Option { return newOption("AnyOf", verifying, func(s *settings) { s.anyOf = true }) }
 
-// MaxSize replaces [DefaultMaxSize].
-func MaxSize(bytes int) Option {
-	return newOption("MaxSize", naming|reading, func(s *settings) { s.maxSize = bytes })
+// WithMaxSize replaces [DefaultMaxSize].
+func WithMaxSize(bytes int) Option {
+	return newOption("WithMaxSize", naming|reading, func(s *settings) { s.maxSize = bytes })
 }
 
 func (s *settings) checkSize(n int) error {

@@ -103,7 +103,7 @@ func TestMisuseIsAnError(t *testing.T) {
 		"empty kid":             errOf(cosec5.NewSigner(key, certs, cosec5.ByKeyID(nil))),
 		"verifier's option":     errOf(cosec5.NewSigner(key, certs, cosec5.AnyOf())),
 		"signer's option":       errOf(cosec5.NewVerifier(p.config, cosec5.ByBag())),
-		"no size":               errOf(cosec5.NewVerifier(p.config, cosec5.MaxSize(0))),
+		"no size":               errOf(cosec5.NewVerifier(p.config, cosec5.WithMaxSize(0))),
 		"untagged CWT":          errOf(s.Sign(payload, cosec5.CWT(), cosec5.Untagged())),
 		"zero Signer":           errOf(new(cosec5.Signer).Sign(payload)),
 		"zero Verifier":         errOf(new(cosec5.Verifier).Verify(t.Context(), sign(p.leaf))),

@@ -30,7 +30,7 @@ type Spec struct {
 	// above would give.
 	Extensions c509.Extensions
 	// ChallengePassword travels in the clear, so the transport must protect it.
-	ChallengePassword string
+	ChallengePassword string `json:"-"`
 	// Attributes are any others.
 	Attributes []Attribute
 

@@ -27,7 +27,7 @@ type Key interface{ Public() crypto.PublicKey }
 // Config is one side's application profile. Key, Credential and Peers are required.
 // It is cheap to copy, so a setting can differ from one peer to the next.
 type Config struct {
-	Key        Key
+	Key        Key `json:"-"`
 	Credential *cred.Credential
 	// Peers decides whom to trust.
 	Peers *cred.Resolver
@@ -39,9 +39,9 @@ type Config struct {
 	// They default to all that fit the key and its usage.
 	Methods []Method
 	Suites  []Suite
-	// Message4 makes the Responder confirm the keys. Both sides must agree on it.
-	// Without it, an Initiator learns that it was accepted only from the first
-	// protected message that it receives.
+	// Message4 makes the Responder confirm the keys. An Initiator that sets it needs a
+	// Responder that does. Without it, an Initiator learns that it was accepted only
+	// from the first protected message that it receives.
 	Message4 bool
 	// Wrapping is how both sides write a C509 certificate as CRED_x.
 	Wrapping cred.Wrapping
@@ -147,7 +147,8 @@ func newProfile(c Config, r role) (*profile, error) {
 		}
 	}
 	if len(p.Methods) == 0 {
-		return nil, fmt.Errorf("%w: no method and suite on offer suits a key of type %s with the credential's key usage",
+		return nil, fmt.Errorf("%w: no method and suite on offer suits a key of type %s with the credential's key usage "+
+			"(signing needs digitalSignature, and a static key keyAgreement)",
 			c509.ErrKeyMismatch, p.public.Name())
 	}
 	return p, nil

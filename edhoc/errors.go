@@ -47,10 +47,10 @@ func (e *PeerError) Error() string {
 	return fmt.Sprintf("the peer reports error code %d", e.Code)
 }
 
-// ParseError returns the error in a message that answers the last one of an
+// ParsePeerError returns the error in a message that answers the last one of an
 // exchange, or nil if it is not an error message. The steps of an exchange do
 // this themselves.
-func ParseError(message []byte) *PeerError {
+func ParsePeerError(message []byte) *PeerError {
 	if !startsAsError(message) {
 		return nil
 	}

@@ -64,7 +64,7 @@ func (x *exchange) step(ready state, received []byte, run func() (toSend []byte,
 	isError := ready != awaitingMessage1 && startsAsError(received)
 	if err = x.checkSize(received); err == nil {
 		if isError {
-			if x.refusal = ParseError(received); x.refusal != nil {
+			if x.refusal = ParsePeerError(received); x.refusal != nil {
 				return nil, x.refusal
 			}
 		}

@@ -438,7 +438,7 @@ func TestACallbacksErrorDoesNotChooseTheErrorCode(t *testing.T) {
 			p.sending(3, EAD{Label: 1})
 			edit(&p.rc)
 			p.failsAt(t, []int{3, 3, 1}[n], cause)
-			if e := ParseError(p.r.ErrorMessage()); e.Code != CodeUnspecified {
+			if e := ParsePeerError(p.r.ErrorMessage()); e.Code != CodeUnspecified {
 				t.Errorf("callback %d with %v gives code %d", n, cause, e.Code)
 			}
 		}

@@ -113,7 +113,7 @@ func FuzzOnlyTheGenuineTranscriptCompletes(f *testing.F) {
 				next[side] = -1
 				wantEnded(t, x)
 			}
-			if reply := x.ErrorMessage(); reply != nil && ParseError(reply) == nil {
+			if reply := x.ErrorMessage(); reply != nil && ParsePeerError(reply) == nil {
 				t.Fatalf("%x is not an error message", reply)
 			}
 			if s, _ := x.Session(); (s != nil) != (next[side] >= 5) {
@@ -150,7 +150,7 @@ func FuzzFieldsReencode(f *testing.F) {
 				t.Errorf("%v comes back as %v", items, again)
 			}
 		}
-		if e := ParseError(data); e != nil {
+		if e := ParsePeerError(data); e != nil {
 			var code int64
 			info, err := cbor.UnmarshalFirst(data, &code)
 			if err != nil || code != e.Code || code == CodeUnspecified && !bytes.Equal(info, must(cbor.Marshal(e.Text))) {

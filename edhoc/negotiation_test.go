@@ -14,7 +14,7 @@ func (p *pair) retry(t *testing.T, refused int) bool {
 	t.Helper()
 	var late *PeerError
 	if refused == 3 && !p.ic.Message4 {
-		late = ParseError(p.r.ErrorMessage())
+		late = ParsePeerError(p.r.ErrorMessage())
 	} else if _, err := p.deliver(refused+1, p.r.ErrorMessage()); !errors.As(err, new(*PeerError)) {
 		t.Fatalf("got %v, want the Responder's error", err)
 	}
@@ -152,7 +152,7 @@ func TestAnErrorMessageIsNeverAnswered(t *testing.T) {
 }
 
 func TestThePeersTextIsQuoted(t *testing.T) {
-	if got, want := ParseError(unspecified("\x1b[2J\n")).Error(), `the peer reports an error: "\x1b[2J\n"`; got != want {
+	if got, want := ParsePeerError(unspecified("\x1b[2J\n")).Error(), `the peer reports an error: "\x1b[2J\n"`; got != want {
 		t.Errorf("got %q, want %q", got, want)
 	}
 }

@@ -91,8 +91,9 @@ func (s *Session) Wipe() {
 func (s *Session) Format(f fmt.State, _ rune) { fmt.Fprintf(f, "EDHOC session with %v", s.peer) }
 
 // OSCORE holds the inputs of an OSCORE security context (RFC 8613, section 3.2).
+// Printing, logging and JSON leave out the secret and the salt.
 type OSCORE struct {
-	MasterSecret, MasterSalt []byte
+	MasterSecret, MasterSalt []byte `json:"-"`
 	SenderID, RecipientID    []byte
 	AEAD                     cose.Algorithm
 	// Hash is the one for OSCORE's HKDF.

@@ -31,7 +31,7 @@ func Example() {
 	folder := fmt.Sprintf("coap://%s/chains", conn.LocalAddr())
 	fetcher, err := c5u.NewFetcher(c5u.Config{
 		Allow:      []string{folder},
-		Transports: []c5u.Transport{coap.NewTransport(nil)},
+		Transports: []c5u.Transport{coap.NewTransport()},
 	})
 	if err != nil {
 		log.Fatal(err)

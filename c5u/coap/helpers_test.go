@@ -132,14 +132,14 @@ func mock(t *testing.T, handle func(peer)) string {
 
 // get asks the server at address for uri, whatever host that names.
 func get(ctx context.Context, address, uri string, options ...dtls.ClientOption) (*c5u.Response, error) {
-	return coap.NewTransport(options).Get(ctx, &c5u.Request{
+	return coap.NewTransport(options...).Get(ctx, &c5u.Request{
 		URL: must(url.Parse(uri)), MaxBody: 4096,
 		Dial: func(_ context.Context, network, _ string) (net.Conn, error) { return net.Dial(network, address) },
 	})
 }
 
 func fetch(t *testing.T, base, path string, options []dtls.ClientOption) (c509.List, error) {
-	f := must(c5u.NewFetcher(c5u.Config{Allow: []string{base + "/"}, Transports: []c5u.Transport{coap.NewTransport(options)}}))
+	f := must(c5u.NewFetcher(c5u.Config{Allow: []string{base + "/"}, Transports: []c5u.Transport{coap.NewTransport(options...)}}))
 	return f.Fetch(t.Context(), base+path, nil)
 }
 

@@ -25,12 +25,12 @@ import (
 // section 5.10.5).
 const defaultMaxAge = 60 * time.Second
 
-// NewTransport returns a transport for the schemes coap and coaps. With nil
+// NewTransport returns a transport for the schemes coap and coaps. Without
 // options, a coaps server needs a certificate for the URI's host that leads to
 // one of the system's roots.
 //
 // It accepts the Content-Formats 299, 300, 301, 60 and 42, or none.
-func NewTransport(options []dtls.ClientOption) c5u.Transport {
+func NewTransport(options ...dtls.ClientOption) c5u.Transport {
 	return &transport{slices.Clone(options)}
 }
 

@@ -100,6 +100,7 @@ func (c pkitsCase) validate(t *testing.T, certs []*c509.Certificate, revocation 
 	v := must(chain.NewValidator(chain.Config{Roots: certs[:1], Rules: chain.Rules{
 		Now:                   func() time.Time { return c.at },
 		Policies:              c.Initial,
+		PoliciesOptional:      true,
 		RequireExplicitPolicy: c.Explicit,
 		InhibitPolicyMapping:  c.InhibitMapping,
 		InhibitAnyPolicy:      c.InhibitAny,

@@ -88,7 +88,7 @@ func (a *app) fetcher(f *fetchFlags) (*c5u.Fetcher, error) {
 		options = append(options, dtls.WithRootCAs(roots))
 	}
 	fetcher, err := c5u.NewFetcher(c5u.Config{
-		Allow: f.allow, TLS: &tls.Config{RootCAs: roots}, Transports: []c5u.Transport{coap.NewTransport(options)},
+		Allow: f.allow, TLS: &tls.Config{RootCAs: roots}, Transports: []c5u.Transport{coap.NewTransport(options...)},
 	})
 	if err != nil {
 		return nil, usagef("%w", err)

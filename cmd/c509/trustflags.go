@@ -41,6 +41,7 @@ func addTrustFlags(cmd *cobra.Command) *trustFlags {
 func (a *app) trustConfig(t *trustFlags) (trust.Config, error) {
 	known := new(bag.Bag)
 	config := trust.Config{Store: known, Rules: t.rules}
+	config.Rules.PoliciesOptional = true // the flags are the inputs of RFC 5280, one for one
 	if t.rules.Policies != nil && !t.rules.RequireExplicitPolicy {
 		a.notef("c509: note: without --require-explicit-policy, a path that lacks the --policy may still be valid")
 	}

@@ -160,7 +160,7 @@ func (c client) post(ctx context.Context, prefix, body []byte) ([]byte, error) {
 		return nil, err
 	}
 	isEDHOC := allows(m.Options, message.ContentFormat, formatEDHOC)
-	switch refusal := edhoc.ParseError(m.Payload); {
+	switch refusal := edhoc.ParsePeerError(m.Payload); {
 	case isEDHOC && refusal != nil:
 		return nil, refusal
 	case m.Code>>5 != 2 || m.Code == codes.Continue:

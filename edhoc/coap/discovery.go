@@ -26,7 +26,7 @@ func newLink(target string, c edhoc.Config) (link, error) {
 		return link{}, err
 	}
 	types, labels := c.Peers.Supported()
-	types = append(types, int64(c.Credential.Type()))
+	types = append(types, c.Credential.Type())
 	slices.Sort(types)
 	return link{target, slices.Concat(
 		[]string{"rt=core.edhoc", "ed-r"},

@@ -40,9 +40,9 @@ func FuzzRequests(f *testing.F) {
 			case codes.Content:
 				ok = request.Code == codes.GET && (m.Payload == nil || bytes.HasPrefix(m.Payload, []byte("</.well-known/edhoc>;rt=core.edhoc;")))
 			case codes.Changed:
-				ok = request.Code == codes.POST && edhoc.ParseError(m.Payload) == nil && (m.Payload != nil) == (request.Payload[0] == newExchange)
+				ok = request.Code == codes.POST && edhoc.ParsePeerError(m.Payload) == nil && (m.Payload != nil) == (request.Payload[0] == newExchange)
 			case codes.BadRequest:
-				ok = edhoc.ParseError(m.Payload) != nil
+				ok = edhoc.ParsePeerError(m.Payload) != nil
 			case codes.InternalServerError: // the C_R chosen above may be in use
 				ok = i == 1 && request.Payload[0] == newExchange
 			default:

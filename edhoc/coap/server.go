@@ -199,7 +199,7 @@ func (r *resource) respond(ctx context.Context, request message.Message, peer ne
 	if x, ok := r.open.take(id); ok {
 		return r.finish(ctx, x.responder, message3, peer)
 	}
-	if edhoc.ParseError(message3) != nil { // an error is not answered with another
+	if edhoc.ParsePeerError(message3) != nil { // an error is not answered with another
 		return response(codes.Changed, nil)
 	}
 	return errorResponse(codes.BadRequest, "unknown C_R")
@@ -270,7 +270,7 @@ func (r *resource) fail(err error, refusal []byte, peer net.Addr) message.Messag
 			return response(codes.BadRequest, refusal)
 		}
 	}
-	if e := edhoc.ParseError(refusal); e != nil && e.Code != edhoc.CodeUnspecified {
+	if e := edhoc.ParsePeerError(refusal); e != nil && e.Code != edhoc.CodeUnspecified {
 		return response(codes.BadRequest, refusal)
 	}
 	return response(codes.InternalServerError, refusal)

@@ -34,7 +34,7 @@ func TestRetransmissionGetsTheSameAnswerAndReplayNoSession(t *testing.T) {
 		t.Fatal(err)
 	}
 	for _, from := range []*simple{s, newSimple(t, f.address)} {
-		if m := from.post(payload); m.Code != codes.BadRequest || edhoc.ParseError(m.Payload) == nil {
+		if m := from.post(payload); m.Code != codes.BadRequest || edhoc.ParsePeerError(m.Payload) == nil {
 			t.Errorf("a replay got %v %x", m.Code, m.Payload)
 		}
 	}

@@ -20,11 +20,13 @@ import (
 	"github.com/goc509/go-c509/trust"
 )
 
-// The values of the EDHOC Authentication Credential Types registry.
+// Type is a value of the EDHOC Authentication Credential Types registry.
+type Type int
+
 const (
-	TypeCCS  = 1
-	TypeX509 = 2
-	TypeC509 = 3
+	TypeCCS  Type = 1
+	TypeX509 Type = 2
+	TypeC509 Type = 3
 )
 
 // Wrapping is how a C509 certificate is written as CRED_x, where implementations
@@ -43,7 +45,7 @@ const (
 
 // material is what a credential is, whoever's it is.
 type material struct {
-	kind  int
+	kind  Type
 	cert  *c509.Certificate // nil for a CCS
 	item  []byte            // CRED_x, unless it is a C509 certificate
 	key   crypto.PublicKey
@@ -52,7 +54,7 @@ type material struct {
 
 const anyUsage = x509.KeyUsageDigitalSignature | x509.KeyUsageKeyAgreement
 
-func certificateMaterial(kind int, cert *c509.Certificate) (material, error) {
+func certificateMaterial(kind Type, cert *c509.Certificate) (material, error) {
 	key, keyErr := cert.PublicKey()
 	m := material{kind: kind, cert: cert, key: key}
 	var err error
@@ -65,7 +67,7 @@ func certificateMaterial(kind int, cert *c509.Certificate) (material, error) {
 }
 
 // Type returns [TypeC509], [TypeX509] or [TypeCCS].
-func (m material) Type() int { return m.kind }
+func (m material) Type() Type { return m.kind }
 
 // Bytes returns CRED_x.
 func (m material) Bytes(w Wrapping) []byte {
@@ -121,7 +123,7 @@ func X509(key crypto.PublicKey, certs []*c509.Certificate, opts ...Option) (*Cre
 	return fromCertificates(TypeX509, key, certs, opts)
 }
 
-func fromCertificates(kind int, key crypto.PublicKey, certs []*c509.Certificate, opts []Option) (*Credential, error) {
+func fromCertificates(kind Type, key crypto.PublicKey, certs []*c509.Certificate, opts []Option) (*Credential, error) {
 	n, err := newNaming(opts)
 	if err != nil {
 		return nil, err

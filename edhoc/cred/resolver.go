@@ -76,7 +76,7 @@ func NewResolver(config Config) (*Resolver, error) {
 
 // Supported returns the credential types that the Resolver can trust, and the
 // header labels that it reads them from, as RFC 9668 advertises them.
-func (r *Resolver) Supported() (types, labels []int64) {
+func (r *Resolver) Supported() (types []Type, labels []int64) {
 	labels = []int64{cose.HeaderLabelKeyID}
 	if len(r.byClaims) > 0 {
 		types, labels = append(types, TypeCCS), append(labels, labelCCS)
@@ -171,7 +171,7 @@ type attempt struct {
 	prove func(*Peer) error
 }
 
-func (a attempt) certificate(kind int, refs headers.References) (peer *Peer, err error) {
+func (a attempt) certificate(kind Type, refs headers.References) (peer *Peer, err error) {
 	if a.certificates == nil {
 		cause := chain.ErrNoRoots
 		if refs.Chain == nil && refs.Bag == nil {

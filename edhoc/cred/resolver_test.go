@@ -183,7 +183,7 @@ func TestSupportedFollowsTheConfig(t *testing.T) {
 		pinning(f.config.CCS...):         {{1}, {4, 14}},
 		must(cred.NewResolver(cred.Config{Trust: trust.Config{Roots: f.root.Certs()}})): {{2, 3}, {4, 22, 24, 25, 33, 34}},
 	} {
-		if types, labels := r.Supported(); !slices.Equal(types, want[0]) || !slices.Equal(labels, want[1]) {
+		if types, labels := r.Supported(); !slices.EqualFunc(types, want[0], func(t cred.Type, n int64) bool { return int64(t) == n }) || !slices.Equal(labels, want[1]) {
 			t.Errorf("got %v and %v, want %v", types, labels, want)
 		}
 	}
