@@ -26,8 +26,10 @@ func record(f *testing.F, method Method, key testpki.Edit, naming string) *recor
 	p := &pair{root: testpki.Root(f, "root", testpki.Fixed)}
 	p.device, p.gateway = p.root.Leaf(f, "device", key), p.root.Leaf(f, "gateway", key)
 	side := func(own, peer *testpki.Entity, id byte) Config {
+		// With one ephemeral key, a message of one recording would be genuine in another.
+		ephemeral := bytes.Repeat(append([]byte(naming), id), 32)[:32]
 		return fixed(Config{Key: own.Key, Credential: credential(own, naming), Peers: p.trusting(peer.Cert),
-			Methods: []Method{method}, Suites: []Suite{0}}, bytes.Repeat([]byte{id}, 32), []byte{id})
+			Methods: []Method{method}, Suites: []Suite{0}}, ephemeral, []byte{id})
 	}
 	p.ic, p.rc = side(p.device, p.gateway, 1), side(p.gateway, p.device, 2)
 	p.start()

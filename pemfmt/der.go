@@ -19,6 +19,9 @@ var (
 	oidSignedData  = []byte("\x2a\x86\x48\x86\xf7\x0d\x01\x07\x02")
 	oidECPublicKey = []byte("\x2a\x86\x48\xce\x3d\x02\x01")
 
+	// signedTags are the fields of a certificate, a request or a CRL.
+	signedTags = []der.Tag{der.Sequence, der.Sequence, der.BitString}
+
 	errPKCS12 = fmt.Errorf("it is a PKCS#12 file, which is %w; unpack it first: openssl pkcs12 -in FILE -nodes -out all.pem", ErrEncrypted)
 )
 
@@ -67,7 +70,7 @@ func (o *opener) derObject(object []byte) error {
 	starts := func(want ...der.Tag) bool { return len(tags) >= len(want) && slices.Equal(tags[:len(want)], want) }
 	rsa := registry.Keys.ByID(registry.RSA).DER
 	switch {
-	case starts(der.Sequence, der.Sequence, der.BitString):
+	case starts(signedTags...):
 		return o.signed(object, elements[0])
 	case starts(der.OID, der.Constructed0):
 		return o.pkcs7(object)
@@ -131,7 +134,7 @@ func (o *opener) pkcs7(object []byte) error {
 		}
 		for set := signed.Enter(tag); set.More(); {
 			member := set.Element(der.Sequence)
-			if _, parts := fields(member); len(parts) != 3 {
+			if tags, parts := fields(member); !slices.Equal(tags, signedTags) {
 				set.Fail()
 			} else if err := o.signed(member, parts[0]); err != nil {
 				return err

@@ -239,8 +239,11 @@ func (r *resource) finish(ctx context.Context, responder *edhoc.Responder, messa
 	ctx, cancel := context.WithTimeout(ctx, r.life)
 	defer cancel()
 	message4, err := responder.Finish(ctx, message3)
-	if err != nil {
-		return r.fail(err, responder.ErrorMessage(), peer)
+	if refusal := responder.ErrorMessage(); refusal != nil {
+		return r.fail(err, refusal, peer)
+	} else if err != nil { // the client sent an error, which gets no other however ill-formed
+		r.report(err, peer)
+		return response(codes.Changed, nil)
 	}
 	session, err := responder.Session()
 	switch {
@@ -257,9 +260,6 @@ func (r *resource) finish(ctx context.Context, responder *edhoc.Responder, messa
 // fail reports err, and returns the response that carries the error message for it.
 func (r *resource) fail(err error, refusal []byte, peer net.Addr) message.Message {
 	r.report(err, peer)
-	if _, fromClient := err.(*edhoc.PeerError); fromClient && refusal == nil {
-		return response(codes.Changed, nil)
-	}
 	if refusal == nil {
 		return errorResponse(codes.InternalServerError, "internal error")
 	}
