@@ -284,7 +284,8 @@ func decodeAttributeRule(d *transcode.Decoder) AttributeRule {
 func (rule ExtensionRule) encode(e *transcode.Encoder, native bool) {
 	oid := registry.Contents(rule.OID)
 	id, isInt := e.Lookup(registry.Extensions, oid)
-	value := transcode.Encoder{Native: native}
+	// Reading takes either type's rules, and only the native ones write such an integer back.
+	value := transcode.Encoder{Native: native || registry.HasStandIn(rule.Value)}
 	if rule.Value == nil {
 		value.Undefined()
 	} else if isInt = isInt && value.ExtensionValue(id, rule.Value); !isInt {
