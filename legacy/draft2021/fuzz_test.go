@@ -43,7 +43,11 @@ func FuzzCertificatesConvertExactlyAndHaveOneMeaning(f *testing.F) {
 		if !accepted(t, err) {
 			return
 		}
-		other, err := draft2021.FromDER(der)
+		var opts []c509.Option
+		if _, err := cert.PublicKey(); err != nil { // only a point on its curve can be compressed
+			opts = append(opts, c509.Uncompressed)
+		}
+		other, err := draft2021.FromDER(der, opts...)
 		if err != nil {
 			t.Fatalf("%x restores DER that does not convert: %v", data, err)
 		}
