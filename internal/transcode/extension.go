@@ -136,7 +136,7 @@ func (d *Decoder) openValue(critical bool) (mark int) {
 // the value exactly. The value of an unregistered extension is CBOR already.
 func (e *Encoder) ExtensionValue(id int64, value []byte) bool {
 	if registry.Extensions.ByID(id) == nil {
-		return e.item(value)
+		return e.item(value, (*Decoder).Defined)
 	}
 	// Exactness is judged by the re-encoding rules; the native ones drop only
 	// the string types of names.

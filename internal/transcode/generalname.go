@@ -113,7 +113,7 @@ func (e *Encoder) specificOtherName(kind int64, value []byte) bool {
 		r.Require(isMACSize(len(address)))
 		e.Bytes(address)
 	default:
-		r.Require(e.item(r.Bytes(der.OctetString)))
+		r.Require(e.item(r.Bytes(der.OctetString), (*Decoder).Item))
 	}
 	return r.OK()
 }

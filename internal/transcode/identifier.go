@@ -47,12 +47,12 @@ func (e *Encoder) CheckStandIns() {
 	}
 }
 
-// item writes CBOR that a caller supplied, and reports whether it is one item.
-// Anything else would shift the fields that follow.
-func (e *Encoder) item(data []byte) bool {
+// item writes CBOR that a caller supplied, and reports whether it is one item that
+// read takes. Anything else would shift the fields that follow.
+func (e *Encoder) item(data []byte, read func(*Decoder) []byte) bool {
 	e.Raw(data)
 	d := NewChecker("", data, e.Native)
-	d.Defined()
+	read(d)
 	err := d.Finish()
 	if e.err == nil && errors.Is(err, fault.ErrLimit) {
 		e.err = err
