@@ -118,6 +118,10 @@ func (d *Decoder) AttributeValue(id int64) {
 		tag = StringTag(id, nil)
 	}
 	if d.Peek() != cursor.Text {
+		// Of CheckAttribute's rules, packed text can break only this one.
+		if ahead := d.Reader; d.Native && id == registry.Country && len(ahead.Bytes()) != 1 {
+			d.Failf("a country must be two letters")
+		}
 		d.packedText(tag)
 		return
 	}
