@@ -148,7 +148,7 @@ func (x *exchange) verifyAs(candidate *cred.Peer, c claim, p proof) (prk []byte,
 func (x *exchange) admit(peer *cred.Peer) error {
 	// Under one set of roots an Initiator trusts itself, and so its own messages
 	// sent back to it (section 9.2).
-	if x.profile.role == initiator && sameKey(x.profile.public, peer.PublicKey()) {
+	if x.profile.role == initiator && x.profile.public.Equal(peer.PublicKey()) {
 		return errors.New("it has the Initiator's own key")
 	}
 	if x.profile.CheckPeer != nil {

@@ -1,7 +1,6 @@
 package edhoc
 
 import (
-	"bytes"
 	"cmp"
 	"crypto"
 	"errors"
@@ -108,7 +107,7 @@ func newProfile(c Config, r role) (*profile, error) {
 	switch {
 	case c.Credential == nil || c.Peers == nil:
 		return nil, errors.New("the Config needs a Credential and Peers")
-	case !sameKey(described, c.Credential.PublicKey()) || c.Fallback != nil && !sameKey(described, c.Fallback.PublicKey()):
+	case !described.Equal(c.Credential.PublicKey()) || c.Fallback != nil && !described.Equal(c.Fallback.PublicKey()):
 		return nil, fmt.Errorf("%w: the private key is not the credential's", c509.ErrKeyMismatch)
 	case c.MaxMessageSize < 0 || len(c.CriticalEAD) > 0 && c.ReceiveEAD == nil:
 		return nil, errors.New("MaxMessageSize must not be negative, and CriticalEAD needs ReceiveEAD")
@@ -152,12 +151,6 @@ func newProfile(c Config, r role) (*profile, error) {
 			c509.ErrKeyMismatch, p.public.Name())
 	}
 	return p, nil
-}
-
-// sameKey is sig.SameKey for a key that is already described.
-func sameKey(a sig.Key, b crypto.PublicKey) bool {
-	other, err := sig.Describe(b)
-	return err == nil && a.Algorithm == other.Algorithm && bytes.Equal(a.Bytes, other.Bytes)
 }
 
 // usable returns the suites in which this side can authenticate under a method.

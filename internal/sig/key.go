@@ -132,9 +132,14 @@ func (k Key) Width() int {
 
 // SameKey reports whether a and b are one key, whatever their Go types.
 func SameKey(a, b crypto.PublicKey) bool {
-	first, errA := Describe(a)
-	second, errB := Describe(b)
-	return errA == nil && errB == nil && first.Algorithm == second.Algorithm && bytes.Equal(first.Bytes, second.Bytes)
+	first, err := Describe(a)
+	return err == nil && first.Equal(b)
+}
+
+// Equal is SameKey for a key that is already described.
+func (k Key) Equal(key crypto.PublicKey) bool {
+	other, err := Describe(key)
+	return err == nil && k.Algorithm == other.Algorithm && bytes.Equal(k.Bytes, other.Bytes)
 }
 
 func nistCurve(id, signature int64) *KeyAlgorithm {
