@@ -56,13 +56,6 @@ type Certificate struct {
 	key    atomic.Pointer[subjectKey] // built on first use
 }
 
-type subjectKey struct {
-	info  []byte // SubjectPublicKeyInfo, nil if the point does not decompress
-	point []byte // set if decompressing gave it
-	key   crypto.PublicKey
-	err   error
-}
-
 // Parse reads one certificate, as an array or as a bare sequence. It checks the
 // whole structure, and that each field has its one deterministic encoding. The
 // public key is checked when it is first used. Parse keeps no reference to data.
@@ -133,10 +126,11 @@ func (c *Certificate) reader(part int) *cursor.Reader {
 	return &r
 }
 
-func (c *Certificate) decoder(field string, part int) *transcode.Decoder {
+// decoder returns a Decoder of one part, with room for size bytes of DER.
+func (c *Certificate) decoder(field string, part, size int) transcode.Decoder {
 	d := transcode.NewDecoder(field, c.part(part), c.Type() == Native)
-	d.DER.Out = make([]byte, 0, 2*len(c.part(part))+64)
-	return d
+	d.DER.Out = make([]byte, 0, size)
+	return *d
 }
 
 // Type returns the certificate's type.
@@ -184,9 +178,9 @@ func NoExpiry() time.Time { return time.Unix(transcode.NoExpiry, 0).UTC() }
 
 // Extensions returns the extensions in order, whichever form each has on the wire.
 func (c *Certificate) Extensions() Extensions {
-	d := c.decoder("extensions", transcode.PartExtensions)
-	d.Extensions()
-	extensions, _ := ExtensionsFromDER(d.DER.Out) // Parse has checked the source of this DER
+	d := c.decoder("extensions", transcode.PartExtensions, 2*len(c.part(transcode.PartExtensions))+32)
+	n := d.Extensions()
+	extensions, _ := readExtensions(d.DER.Out, n) // Parse has checked the source of this DER
 	return extensions
 }
 
@@ -206,45 +200,9 @@ func (c *Certificate) algorithm(table *registry.Table, part int) Algorithm {
 			return Algorithm{table, entry.DER}
 		}
 	}
-	d := c.decoder("algorithm", part)
+	d := c.decoder("algorithm", part, 32)
 	d.Algorithm(table)
 	return Algorithm{table, d.DER.Out}
-}
-
-// PublicKey returns the subject's key: an *ecdsa.PublicKey, an
-// ed25519.PublicKey, an *rsa.PublicKey or, for X25519, an *ecdh.PublicKey.
-// Package extalg and [RegisterPublicKey] add to these. The key
-// is shared between callers and must not be changed.
-func (c *Certificate) PublicKey() (crypto.PublicKey, error) {
-	k := c.subjectKey()
-	return k.key, k.err
-}
-
-// PublicKeyInfo returns the subject's key as a DER SubjectPublicKeyInfo, even
-// for an algorithm that PublicKey does not know.
-func (c *Certificate) PublicKeyInfo() ([]byte, error) {
-	k := c.subjectKey()
-	if k.info == nil {
-		return nil, k.err
-	}
-	return bytes.Clone(k.info), nil
-}
-
-func (c *Certificate) subjectKey() *subjectKey {
-	if k := c.key.Load(); k != nil {
-		return k
-	}
-	d := c.decoder("public key", transcode.PartPublicKey)
-	d.PublicKey()
-	k := &subjectKey{point: d.Point}
-	switch k.info, k.err = d.Exact(); {
-	case k.err == nil:
-		k.key, k.err = sig.ParseKeyInfo(k.info)
-	case errors.Is(k.err, ErrNotExpressible):
-		k.err = fmt.Errorf("%w: public key algorithm %v", ErrUnsupported, c.PublicKeyAlgorithm())
-	}
-	c.key.CompareAndSwap(nil, k)
-	return c.key.Load()
 }
 
 // Signature returns the signature as X.509 would hold it, so ECDSA is in DER.
@@ -253,7 +211,7 @@ func (c *Certificate) Signature() []byte {
 	if r := c.reader(transcode.PartSignatureAlgorithm); r.Peek().IsInt() {
 		algorithm = transcode.Algorithm{ID: r.Int(), IsInt: true}
 	}
-	d := c.decoder("signature", transcode.PartSignature)
+	d := c.decoder("signature", transcode.PartSignature, len(c.part(transcode.PartSignature))+8)
 	d.Signature(algorithm)
 	return d.DER.Out
 }

@@ -73,11 +73,30 @@ func (c *Certificate) DER() ([]byte, error) {
 		return nil, &ConvertError{Target: "X.509", Reason: "natively-signed",
 			Detail: "the signature covers the CBOR, so the certificate would have to be issued again"}
 	}
-	d := transcode.NewDecoder("certificate", c.framed(Draft19), false)
-	d.DER.Out = make([]byte, 0, len(c.array)+len(c.array)/4+256)
-	if k := c.key.Load(); k != nil {
-		d.Point = k.point
+	return restore(c.framed(Draft19), c.knownPoint())
+}
+
+// ToDER is [Parse] and then [Certificate.DER], for a caller that only passes the
+// certificate on. It reads data once and does not copy it.
+func ToDER(data []byte) ([]byte, error) {
+	fields := bytes.TrimPrefix(data, []byte{transcode.CertificateArray})
+	if len(fields) <= MaxSize && bytes.HasPrefix(fields, []byte{transcode.TypeReencoded}) {
+		if restored, err := restore(fields, nil); err == nil {
+			return restored, nil
+		}
 	}
+	// Refuse as those two do: a fault in the structure before one in the key.
+	cert, err := Parse(data)
+	if err != nil {
+		return nil, err
+	}
+	return cert.DER()
+}
+
+// restore checks the fields of a re-encoded certificate and returns its DER.
+func restore(fields, knownPoint []byte) ([]byte, error) {
+	d := transcode.NewDecoder("certificate", fields, false)
+	d.DER.Out, d.Point = make([]byte, 0, len(fields)+len(fields)/4+256), knownPoint
 	d.Certificate()
 	return d.Exact()
 }
@@ -96,7 +115,7 @@ func (c *Certificate) signedBytes() ([]byte, error) {
 	if c.Type() == Native {
 		return c.framed(Draft19)[:c.layout[transcode.PartSignature]], nil
 	}
-	c.subjectKey() // whoever checks a signature wants the key next: decompress once
+	c.PublicKey() // whoever checks a signature wants the key next: decompress once
 	data, err := c.DER()
 	outer := der.NewReader(data)
 	certificate := outer.Enter(der.Sequence)

@@ -2,10 +2,10 @@
 // in draft-ietf-cose-cbor-encoded-cert-19.
 //
 // A certificate is one of two types. A [Reencoded] one is an X.509 certificate
-// in fewer bytes: [FromDER] makes it, [Certificate.DER] restores the original
-// exactly, and the signature is the original's. A [Native] one is signed over
-// its CBOR, so a device needs no ASN.1, and it has no X.509 form. [Issuer] and
-// [SelfSign] make either.
+// in fewer bytes: [FromDER] makes it, [Certificate.DER] or [ToDER] restores the
+// original exactly, and the signature is the original's. A [Native] one is signed
+// over its CBOR, so a device needs no ASN.1, and it has no X.509 form. [Issuer]
+// and [SelfSign] make either.
 //
 // [Parse] reads one certificate and [ParseList] a COSE_C509 container. Both
 // read either [Framing] without being told.

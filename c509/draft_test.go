@@ -26,6 +26,8 @@ func TestAppendixAConvertsByteForByte(t *testing.T) {
 		}
 		wantBytes(t, e.Name+" to C509", must(c509.FromDER(e.DER, opts...)).Bytes(c509.Draft19), e.Reencoded)
 		wantBytes(t, e.Name+" to DER", must(must(c509.Parse(e.Reencoded)).DER()), e.DER)
+		wantBytes(t, e.Name+" straight to DER", must(c509.ToDER(e.Reencoded)), e.DER)
+		wantBytes(t, e.Name+" as an array", must(c509.ToDER(append([]byte{0x8b}, e.Reencoded...))), e.DER)
 	}
 	cert := must(c509.FromX509(must(x509.ParseCertificate(a1.DER))))
 	wantBytes(t, "FromX509", cert.Bytes(c509.Draft19), a1.Reencoded)

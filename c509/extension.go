@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"crypto/x509"
 	"math"
+	"slices"
 
 	"github.com/goc509/go-c509/internal/der"
 	"github.com/goc509/go-c509/internal/fault"
@@ -29,13 +30,17 @@ func (e Extension) Name() string { return registry.Extensions.Describe(e.OID) }
 type Extensions []Extension
 
 // ExtensionsFromDER reads an X.509 SEQUENCE OF Extension.
-func ExtensionsFromDER(data []byte) (Extensions, error) {
-	outer := der.NewReader(bytes.Clone(data))
-	var extensions Extensions
+func ExtensionsFromDER(data []byte) (Extensions, error) { return readExtensions(bytes.Clone(data), 0) }
+
+// readExtensions keeps data, and makes room for the extensions expected.
+func readExtensions(data []byte, expected int) (Extensions, error) {
+	outer := der.NewReader(data)
+	extensions := slices.Grow(Extensions(nil), expected)
 	list := outer.Last(der.Sequence)
 	for list.More() {
 		fields := list.Enter(der.Sequence)
-		extensions = append(extensions, Extension{readOID(&fields), fields.Flag(der.Boolean), fields.Bytes(der.OctetString)})
+		oid := registry.Extensions.ToOID(fields.OID())
+		extensions = append(extensions, Extension{oid, fields.Flag(der.Boolean), fields.Bytes(der.OctetString)})
 		fields.End()
 	}
 	if !outer.OK() {

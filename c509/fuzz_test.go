@@ -114,6 +114,7 @@ func FuzzParsedCertificatesKeepTheirBytesAndOneMeaning(f *testing.F) {
 		} else {
 			wantRefusal(t, err)
 		}
+		wantToDERAsParseAndDER(t, data)
 		cert, err := c509.Parse(data)
 		if err != nil {
 			wantRefusal(t, err)
@@ -203,6 +204,9 @@ func FuzzNamesReadBackFromTheirText(f *testing.F) {
 		var n c509.Name
 		if n.UnmarshalCBOR([]byte(s)) == nil {
 			wantBytes(t, "CBOR", must(n.MarshalCBOR()), []byte(s))
+			if der, err := n.DER(); err == nil && must(c509.NameFromDER(der)).Key() != n.Key() {
+				t.Errorf("%x has another key than its DER", s)
+			}
 			wantPrintable(t, n.String())
 		}
 		if n, err := c509.ParseName(s); err == nil {

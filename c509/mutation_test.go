@@ -41,6 +41,18 @@ func useEveryAccessor(c *c509.Certificate) {
 	}
 }
 
+func wantToDERAsParseAndDER(t *testing.T, data []byte) {
+	t.Helper()
+	var want []byte
+	cert, wantErr := c509.Parse(data)
+	if wantErr == nil {
+		want, wantErr = cert.DER()
+	}
+	if got, err := c509.ToDER(data); !bytes.Equal(got, want) || !reflect.DeepEqual(err, wantErr) {
+		t.Errorf("%x: ToDER gives %x, %v; want %x, %v", data, got, err, want, wantErr)
+	}
+}
+
 func mutate(random *mathrand.Rand, data []byte) []byte {
 	data = bytes.Clone(data)
 	for range 1 + random.IntN(2) {
@@ -86,6 +98,7 @@ func TestMutantsNeverPanicAndConvertExactly(t *testing.T) {
 				t.Errorf("%x: %v", der, err)
 			}
 			for _, data := range [][]byte{mutate(random, sequence), mutate(random, native)} {
+				wantToDERAsParseAndDER(t, data)
 				cert, err := c509.Parse(data)
 				if err != nil {
 					wantError(t, "a refusal", err, c509.ErrMalformed)

@@ -9,7 +9,9 @@ import (
 	"golang.org/x/text/cases"
 	"golang.org/x/text/unicode/norm"
 
+	"github.com/goc509/go-c509/internal/cursor"
 	"github.com/goc509/go-c509/internal/der"
+	"github.com/goc509/go-c509/internal/registry"
 )
 
 // Equal reports whether the names match by RFC 5280, section 7.1: whatever the
@@ -21,6 +23,11 @@ func (n Name) Equal(other Name) bool { return n.Key() == other.Key() }
 // Equal, for use in an index. The key of a name starts with the key of every
 // name above it in the directory tree.
 func (n Name) Key() string {
+	if r := cursor.NewReader("", n.cbor); r.Peek() == cursor.Text { // a lone common name needs no DER
+		oid := registry.Attributes.ByID(registry.CommonName).DER
+		member := appendTextKey(appendCounted(make([]byte, 0, 96), oid), r.Text())
+		return string(appendCounted(make([]byte, 0, 96), member))
+	}
 	key, members := make([]byte, 0, 128), make([]byte, 0, 128)
 	rdn := make([][]byte, 0, 4)
 	flush := func() {
@@ -51,6 +58,10 @@ func (c component) appendKey(key []byte) []byte {
 	if !ok {
 		return appendCounted(append(key, 'b'), c.value)
 	}
+	return appendTextKey(key, text)
+}
+
+func appendTextKey(key, text []byte) []byte {
 	if !isPlain(text) {
 		return appendCounted(append(key, 't'), prepare(text))
 	}

@@ -93,8 +93,12 @@ func TestNamesMatchByRFC5280(t *testing.T) {
 		{"CN=x,O=y", "O=y", false},
 		{"", "CN=#0c00", false},
 	} {
-		if got := name(c.a).Equal(name(c.b)); got != c.equal {
-			t.Errorf("%q and %q: got %v", c.a, c.b, got)
+		var fromCBOR c509.Name
+		must(0, fromCBOR.UnmarshalCBOR(must(name(c.b).MarshalCBOR())))
+		for from, b := range map[string]c509.Name{"DER": name(c.b), "CBOR": fromCBOR} {
+			if got := name(c.a).Equal(b); got != c.equal {
+				t.Errorf("%q and %q from %s: got %v", c.a, c.b, from, got)
+			}
 		}
 	}
 	if !strings.HasPrefix(name("CN=x,O=y").Key(), name("O=Y").Key()) || strings.HasPrefix(name("O=yy").Key(), name("O=y").Key()) {

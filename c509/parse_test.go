@@ -239,6 +239,9 @@ func TestSizeLimit(t *testing.T) {
 	must(c509.Parse(append([]byte{0x8b}, padTo(limit, sequence)...)))
 	_, err := c509.Parse(padTo(limit+1, sequence))
 	wantLimit(t, "parsing", err, limit)
+	must(c509.ToDER(append([]byte{0x8b}, padTo(limit, sequence)...)))
+	_, err = c509.ToDER(padTo(limit+1, sequence))
+	wantLimit(t, "restoring", err, limit)
 
 	der := func(padding []byte) []byte { return a1DERWithExtension(h("2a03"), padding) }
 	must(c509.FromDER(padTo(limit, der)))

@@ -156,6 +156,10 @@ func (r *Reader) Uint() uint64 { return r.head(Uint) }
 
 // Int reads an integer whose absolute value fits an int64.
 func (r *Reader) Int() int64 {
+	if at := r.pos; at < len(r.data) && r.data[at] < 24 { // most are identifiers of one byte
+		r.item, r.pos = at, at+1
+		return int64(r.data[at])
+	}
 	kind := r.Peek()
 	if !kind.IsInt() {
 		return int64(r.unexpected("an integer"))
@@ -172,11 +176,29 @@ func (r *Reader) Int() int64 {
 }
 
 // Bytes reads a byte string.
-func (r *Reader) Bytes() []byte { return r.take(r.head(Bytes)) }
+func (r *Reader) Bytes() []byte { return r.contents(Bytes) }
+
+// contents reads a string of either kind.
+func (r *Reader) contents(kind Kind) []byte {
+	// Most are under 256 bytes, and not at the very end.
+	if rest := r.data[r.pos:]; len(rest) >= 2 {
+		start, n := 1, int(rest[0]^byte(kind)<<5)
+		short := n < 24
+		if n == 24 {
+			start, n = 2, int(rest[1])
+			short = n >= 24
+		}
+		if end := start + n; short && end <= len(rest) {
+			r.item, r.pos = r.pos, r.pos+end
+			return rest[start:end:end]
+		}
+	}
+	return r.take(r.head(kind))
+}
 
 // Text reads a text string and returns its UTF-8.
 func (r *Reader) Text() []byte {
-	text := r.take(r.head(Text))
+	text := r.contents(Text)
 	if !utf8.Valid(text) {
 		r.Failf("text is not UTF-8")
 		return nil

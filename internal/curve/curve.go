@@ -86,13 +86,16 @@ func (c *Curve) Decompress(x []byte, odd bool) []byte {
 	if len(x) != c.Size {
 		return nil
 	}
-	y := c.solve(x, odd)
+	point := make([]byte, 1+2*c.Size)
+	if point[0] = 2; odd {
+		point[0] = 3
+	}
+	copy(point[1:], x)
+	y := c.solve(point[:1+c.Size])
 	if y == nil {
 		return nil
 	}
-	point := make([]byte, 1+2*c.Size)
 	point[0] = 4
-	copy(point[1:], x)
 	y.FillBytes(point[1+c.Size:])
 	return point
 }
@@ -109,16 +112,13 @@ func (c *Curve) Uncompressed(point []byte) []byte {
 	return point
 }
 
-func (c *Curve) solve(x []byte, odd bool) (y *big.Int) {
+// solve returns the y of a compressed point, or nil.
+func (c *Curve) solve(compressed []byte) (y *big.Int) {
 	if c.Std != nil {
-		compressed := append(make([]byte, 1, 1+len(x)), x...)
-		if compressed[0] = 2; odd {
-			compressed[0] = 3
-		}
 		_, y = elliptic.UnmarshalCompressed(c.Std, compressed)
 		return y
 	}
-	n := new(big.Int).SetBytes(x)
+	n, odd := new(big.Int).SetBytes(compressed[1:]), compressed[0] == 3
 	if n.Cmp(c.P) >= 0 {
 		return nil
 	}

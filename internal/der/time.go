@@ -37,8 +37,10 @@ func (r *Reader) Time() time.Time {
 }
 
 // TimeTag returns the type that RFC 5280 prescribes for t, from 1950 on.
-func TimeTag(t time.Time) Tag {
-	if t.Year() < 2050 {
+func TimeTag(t time.Time) Tag { return yearTag(t.Year()) }
+
+func yearTag(year int) Tag {
+	if year < 2050 {
 		return UTCTime
 	}
 	return GeneralizedTime
@@ -49,17 +51,15 @@ func (w *Writer) Time(seconds int64) {
 	if w.Discard {
 		return
 	}
-	t := time.Unix(seconds, 0).UTC()
-	year, month, day := t.Date()
-	hour, minute, second := t.Clock()
-	pairs := []int{year / 100, year % 100, int(month), day, hour, minute, second}
-	tag := TimeTag(t)
-	if tag == UTCTime {
-		pairs = pairs[1:]
-	}
+	year, month, day := time.Unix(seconds, 0).UTC().Date()
+	clock := int(seconds % (24 * 60 * 60))
 	text := make([]byte, 0, len("99991231235959Z"))
-	for _, n := range pairs {
+	for _, n := range [...]int{year / 100, year % 100, int(month), day, clock / 3600, clock / 60 % 60, clock % 60} {
 		text = append(text, '0'+byte(n/10), '0'+byte(n%10))
+	}
+	tag := yearTag(year)
+	if tag == UTCTime {
+		text = text[2:]
 	}
 	w.element(tag, append(text, 'Z'))
 }

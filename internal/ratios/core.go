@@ -35,6 +35,10 @@ func corePairs() ([]pair, error) {
 		return err
 	})
 	decode := overExamples(func(e vectors.Example) error {
+		_, err := c509.ToDER(e.Reencoded)
+		return err
+	})
+	parseAndDecode := overExamples(func(e vectors.Example) error {
 		cert, err := c509.Parse(e.Reencoded)
 		if err == nil {
 			_, err = cert.DER()
@@ -45,5 +49,6 @@ func corePairs() ([]pair, error) {
 		{"parse", 0.2, parse, parseDER},
 		{"encode", 0.6, encode, parseDER},
 		{"decode", 1.0, decode, parseDER},
+		{"parse_then_decode", 0, parseAndDecode, parseDER},
 	}, nil
 }

@@ -20,18 +20,19 @@ type Entry struct {
 // A Table is a registry.
 type Table struct {
 	Entries []Entry
-	small   [64]*Entry // by ID, for the values that parsing meets most
 	byDER   map[string]*Entry
-	oids    map[int64]x509.OID
+	// These go by ID, for the values that parsing meets most.
+	small     [64]*Entry
+	smallOIDs [64]x509.OID
 }
 
 func newTable(entries []Entry) *Table {
-	t := &Table{Entries: entries, byDER: map[string]*Entry{}, oids: map[int64]x509.OID{}}
+	t := &Table{Entries: entries, byDER: map[string]*Entry{}}
 	for i := range entries {
 		e := &entries[i]
-		t.byDER[string(e.DER)], t.oids[e.ID] = e, ToOID(e.DER)
+		t.byDER[string(e.DER)] = e
 		if uint64(e.ID) < uint64(len(t.small)) {
-			t.small[e.ID] = e
+			t.small[e.ID], t.smallOIDs[e.ID] = e, ToOID(e.DER)
 		}
 	}
 	return t
@@ -70,7 +71,23 @@ func (t *Table) ByOID(oid x509.OID) *Entry {
 }
 
 // OID returns the OID of a row, in a table that is not of algorithms.
-func (t *Table) OID(id int64) x509.OID { return t.oids[id] }
+func (t *Table) OID(id int64) x509.OID {
+	if uint64(id) < uint64(len(t.smallOIDs)) {
+		return t.smallOIDs[id]
+	}
+	if e := t.ByID(id); e != nil {
+		return ToOID(e.DER)
+	}
+	return x509.OID{}
+}
+
+// ToOID is the function ToOID, without a copy for the usual rows of the table.
+func (t *Table) ToOID(contents []byte) x509.OID {
+	if e := t.ByDER(contents); e != nil {
+		return t.OID(e.ID)
+	}
+	return ToOID(contents)
+}
 
 // Describe returns the registered name of an OID, or else its dotted form. A
 // stand-in shows as the integer it stands for.

@@ -1,0 +1,76 @@
+package c509
+
+import (
+	"crypto"
+	"crypto/ecdsa"
+	"errors"
+	"fmt"
+
+	"github.com/goc509/go-c509/internal/curve"
+	"github.com/goc509/go-c509/internal/sig"
+	"github.com/goc509/go-c509/internal/transcode"
+)
+
+// A subjectKey is all that a certificate keeps of its decoded key, since a store
+// may hold millions.
+type subjectKey struct {
+	key crypto.PublicKey
+	err error
+}
+
+// PublicKey returns the subject's key: an *ecdsa.PublicKey, an
+// ed25519.PublicKey, an *rsa.PublicKey or, for X25519, an *ecdh.PublicKey.
+// Package extalg and [RegisterPublicKey] add to these. The key
+// is shared between callers and must not be changed.
+func (c *Certificate) PublicKey() (crypto.PublicKey, error) {
+	k := c.key.Load()
+	if k == nil {
+		key, err := c.decodeKey()
+		c.key.CompareAndSwap(nil, &subjectKey{key, err})
+		k = c.key.Load()
+	}
+	return k.key, k.err
+}
+
+func (c *Certificate) decodeKey() (crypto.PublicKey, error) {
+	info, decompressed, err := c.keyInfo(nil)
+	if err != nil {
+		return nil, err
+	}
+	if decompressed != nil { // so the algorithm is the integer of a curve
+		if on := curve.ByID(c.reader(transcode.PartPublicKey).Int()); on.Std != nil {
+			return sig.DecompressedKey(on, decompressed), nil
+		}
+	}
+	return sig.ParseKeyInfo(info)
+}
+
+// PublicKeyInfo returns the subject's key as a DER SubjectPublicKeyInfo, even
+// for an algorithm that PublicKey does not know.
+func (c *Certificate) PublicKeyInfo() ([]byte, error) {
+	info, _, err := c.keyInfo(c.knownPoint())
+	return info, err
+}
+
+// keyInfo also returns the point that it decompressed, or else knownPoint.
+func (c *Certificate) keyInfo(knownPoint []byte) (info, point []byte, err error) {
+	d := c.decoder("public key", transcode.PartPublicKey, len(c.part(transcode.PartPublicKey))+60)
+	d.Point = knownPoint
+	d.PublicKey()
+	if info, err = d.Exact(); errors.Is(err, ErrNotExpressible) {
+		err = fmt.Errorf("%w: public key algorithm %v", ErrUnsupported, c.PublicKeyAlgorithm())
+	}
+	return info, d.Point, err
+}
+
+// knownPoint returns the whole point of a key that is already decoded, or nil.
+// It saves decompressing the point again.
+func (c *Certificate) knownPoint() []byte {
+	if k := c.key.Load(); k != nil {
+		if key, ok := k.key.(*ecdsa.PublicKey); ok {
+			described, _ := sig.Describe(key) // no bytes if that fails
+			return described.Bytes
+		}
+	}
+	return nil
+}
