@@ -1,9 +1,8 @@
 package chain
 
 import (
-	"crypto/sha256"
-	"encoding/binary"
 	"errors"
+	"hash/maphash"
 	"testing"
 
 	"github.com/goc509/go-c509/c509"
@@ -24,8 +23,16 @@ func validateChain(t *testing.T, v *Validator, leaf *testpki.Entity) error {
 	return err
 }
 
+func hashOf(cert *c509.Certificate) uint64 { return maphash.Bytes(seed, cert.Bytes(c509.Draft21)) }
+
 func cached(v *Validator, cert *c509.Certificate) (*node, bool) {
-	return v.cache.find(sha256.Sum256(cert.Bytes(c509.Draft21)))
+	n := v.cache.find(hashOf(cert), cert)
+	return n, n != nil
+}
+
+// forged returns a leaf in root's name, under another key.
+func forged(t *testing.T, root *testpki.Entity) *testpki.Entity {
+	return testpki.Root(t, "root", func(s *testpki.Spec) { s.Extensions = root.Cert.Extensions() }).Leaf(t, "leaf")
 }
 
 func TestARememberedSignatureIsNotCheckedAgain(t *testing.T) {
@@ -34,17 +41,41 @@ func TestARememberedSignatureIsNotCheckedAgain(t *testing.T) {
 	if err := validateChain(t, v, leaf); err != nil {
 		t.Fatal(err)
 	}
-	n, ok := cached(v, leaf.Cert)
+	genuine, ok := cached(v, leaf.Cert)
 	if !ok {
 		t.Fatal("the leaf of a valid path is not remembered")
 	}
-	n.cert = testpki.Root(t, "root").Leaf(t, "leaf").Cert // a check would fail now
-	if err := validateChain(t, v, leaf); err != nil {
+	bad := forged(t, root) // so a check would fail
+	n := newNode(bad.Cert)
+	n.hash = hashOf(bad.Cert)
+	n.signedBy.Store(genuine.signedBy.Load())
+	v.cache.remember(&Path{nodes: []*node{n}})
+	if err := validateChain(t, v, bad); err != nil {
 		t.Errorf("the signature was checked again: %v", err)
 	}
+	n.signedBy.Store(new(root.Key.Public()))
+	if err := validateChain(t, v, bad); err != nil {
+		t.Errorf("under a copy of the key, the signature was checked again: %v", err)
+	}
 	n.signedBy.Store(nil)
-	if err := validateChain(t, v, leaf); !errors.Is(err, c509.ErrSignature) {
+	if err := validateChain(t, v, bad); !errors.Is(err, c509.ErrSignature) {
 		t.Errorf("with the signature forgotten: got %v", err)
+	}
+}
+
+func TestAHashAloneFindsNoCertificate(t *testing.T) {
+	root := testpki.Root(t, "root")
+	bad, v := forged(t, root), validatorFor(t, root)
+	genuine := newNode(root.Leaf(t, "leaf").Cert)
+	genuine.hash = hashOf(bad.Cert)
+	v.cache.remember(&Path{nodes: []*node{genuine}})
+	if err := validateChain(t, v, bad); !errors.Is(err, c509.ErrSignature) {
+		t.Errorf("in the cache: got %v", err)
+	}
+	s := &search{Validator: v, findings: new(findings)}
+	s.nodes.add(genuine.hash, genuine)
+	if got := s.node(bad.Cert).cert; !got.Equal(bad.Cert) {
+		t.Errorf("in a search: got %v", got)
 	}
 }
 
@@ -97,20 +128,16 @@ func TestOnlyValidPathsOfModestCertificatesAreRemembered(t *testing.T) {
 func TestTheCacheIsBoundedAndKeepsWhatIsInUse(t *testing.T) {
 	for _, c := range []struct{ size, want int }{{200, 4096}, {512, 4096}, {513, 4088}, {16 << 10, 128}} {
 		cache := validatorFor(t, testpki.Root(t, "root")).cache
-		numbered := func(i int) *node {
-			n := &node{size: c.size}
-			binary.BigEndian.PutUint32(n.hash[:], uint32(i))
-			return n
-		}
+		numbered := func(i int) *node { return &node{hash: uint64(i), size: c.size} }
 		for i := 1; i <= 2*c.want; i++ {
-			cache.find(numbered(1).hash)
+			cache.find(1, nil)
 			cache.remember(&Path{nodes: []*node{numbered(i), numbered(0)}})
 		}
 		if cache.nodes.Len() != c.want || cache.bytes != c.want*c.size {
 			t.Errorf("size %d: %d entries of %d bytes, want %d entries", c.size, cache.nodes.Len(), cache.bytes, c.want)
 		}
 		for i, want := range map[int]bool{0: true, 1: false, 2 * c.want: true} {
-			if _, got := cache.find(numbered(i).hash); got != want {
+			if got := cache.find(uint64(i), nil) != nil; got != want {
 				t.Errorf("size %d: entry %d is kept: %t", c.size, i, got)
 			}
 		}

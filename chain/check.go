@@ -1,12 +1,13 @@
 package chain
 
 import (
-	"bytes"
 	"cmp"
+	"crypto"
 	"crypto/rsa"
 	"crypto/x509"
 	"errors"
 	"fmt"
+	"reflect"
 	"slices"
 	"time"
 
@@ -183,7 +184,7 @@ func (n *node) verifyUnder(issuer *node) error {
 	if err != nil {
 		return issuer.fail(err)
 	}
-	if known := n.signedBy.Load(); known != nil && bytes.Equal(*known, issuer.publicKeyInfo()) {
+	if known := n.signedBy.Load(); known != nil && sameKey(*known, key) {
 		return nil
 	}
 	if err := n.cert.CheckSignature(key); errors.Is(err, c509.ErrLimit) {
@@ -191,8 +192,13 @@ func (n *node) verifyUnder(issuer *node) error {
 	} else if err != nil {
 		return n.fail(fmt.Errorf(`%w (under the key of "%v")`, err, issuer.subject))
 	}
-	n.signedBy.Store(new(issuer.publicKeyInfo()))
+	n.signedBy.Store(new(key))
 	return nil
+}
+
+// sameKey does not encode a key that is the very same, as it mostly is.
+func sameKey(a, b crypto.PublicKey) bool {
+	return reflect.TypeOf(a).Kind() == reflect.Pointer && a == b || sig.SameKey(a, b)
 }
 
 // checkStrength refuses SHA-1 and short RSA keys. The signature on an anchor or

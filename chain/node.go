@@ -4,11 +4,9 @@ import (
 	"bytes"
 	"cmp"
 	"crypto"
-	"crypto/sha256"
 	"crypto/x509"
 	"errors"
 	"fmt"
-	"sync"
 	"sync/atomic"
 	"time"
 
@@ -28,7 +26,7 @@ type node struct {
 	subjectKey, issuerKey string // as from Name.Key
 	notBefore, notAfter   time.Time
 	weakSignature         bool
-	hash                  [sha256.Size]byte // of the certificate, as its cache key
+	hash                  uint64 // of the certificate, to find it by
 	size                  int
 
 	// key and keyInfo are set only where cert is not.
@@ -50,20 +48,27 @@ type node struct {
 	lazyKeyInfo  lazy[[]byte]
 	lazyNames    lazy[[]term]
 
-	// signedBy is the SubjectPublicKeyInfo under which the signature verified.
-	signedBy atomic.Pointer[[]byte]
+	// signedBy is the key under which the signature verified.
+	signedBy atomic.Pointer[crypto.PublicKey]
 }
 
-// A lazy value is computed once. Unlike sync.OnceValues it costs nothing until then.
-type lazy[T any] struct {
-	once  sync.Once
+// A lazy value takes one word until it is computed. Goroutines that race may each
+// compute it, and get the same.
+type lazy[T any] struct{ result atomic.Pointer[outcome[T]] }
+
+type outcome[T any] struct {
 	value T
 	err   error
 }
 
 func (l *lazy[T]) get(compute func() (T, error)) (T, error) {
-	l.once.Do(func() { l.value, l.err = compute() })
-	return l.value, l.err
+	o := l.result.Load()
+	if o == nil {
+		o = new(outcome[T])
+		o.value, o.err = compute()
+		l.result.Store(o)
+	}
+	return o.value, o.err
 }
 
 func newNode(cert *c509.Certificate) *node {

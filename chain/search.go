@@ -3,9 +3,9 @@ package chain
 import (
 	"cmp"
 	"context"
-	"crypto/sha256"
 	"errors"
 	"fmt"
+	"hash/maphash"
 	"iter"
 	"slices"
 	"time"
@@ -32,7 +32,7 @@ type findings struct {
 	now    time.Time
 	others []*c509.Certificate
 
-	nodes     memo[[sha256.Size]byte, *node]
+	nodes     memo[uint64, *node]
 	presented []*node               // the others, once they are needed
 	stored    map[string][]*node    // the store's answers, by name
 	checked   memo[[2]*node, error] // signatures, by certificate and issuer
@@ -206,15 +206,17 @@ func (s *search) distinctNodes(certs []*c509.Certificate, seen map[*node]bool) [
 // node returns the one node that this search has for a certificate's bytes.
 func (s *search) node(cert *c509.Certificate) *node {
 	data := cert.Bytes(c509.Draft21)
-	hash := sha256.Sum256(data)
-	n, ok := s.nodes.get(hash)
-	if ok {
+	hash := maphash.Bytes(seed, data)
+	n, taken := s.nodes.get(hash)
+	if taken && n.cert.Equal(cert) {
 		return n
 	}
-	if n, ok = s.cache.find(hash); !ok {
+	if n = s.cache.find(hash, cert); n == nil {
 		n = newNode(cert)
 		n.hash, n.size = hash, len(data)
 	}
-	s.nodes.add(hash, n)
+	if !taken {
+		s.nodes.add(hash, n)
+	}
 	return n
 }

@@ -180,7 +180,11 @@ func newMessageOption(name string, roles role, set func(*messageSettings)) Messa
 	return MessageOption{option[messageSettings]{name, roles, set}}
 }
 
-func newMessageSettings(r role, opts []MessageOption) (m messageSettings, err error) {
+func newMessageSettings(r role, opts []MessageOption) (messageSettings, error) {
+	if len(opts) == 0 {
+		return messageSettings{}, nil // before m, which is on the heap
+	}
+	var m messageSettings
 	for _, opt := range opts {
 		if err := opt.apply(&m, r); err != nil {
 			return m, err

@@ -1,18 +1,15 @@
 package headers
 
 import (
-	"errors"
 	"fmt"
 	"net/url"
 	"slices"
 	"strings"
 
-	"github.com/fxamacker/cbor/v2"
 	"github.com/veraison/go-cose"
 
 	"github.com/goc509/go-c509/c509"
 	"github.com/goc509/go-c509/certhash"
-	"github.com/goc509/go-c509/internal/cursor"
 	"github.com/goc509/go-c509/internal/envelope"
 	"github.com/goc509/go-c509/internal/fault"
 )
@@ -51,16 +48,16 @@ func GetSender(h *cose.Headers) (References, error) {
 // implementation understands: alg, crit, content type and kid. It refuses any
 // label that stands in both buckets.
 func Critical(h *cose.Headers) ([]Label, error) {
-	b, err := readBuckets(h)
-	if err != nil {
+	b := newBuckets()
+	if err := b.read(h); err != nil {
 		return nil, err
 	}
 	return b.critical()
 }
 
 func get(h *cose.Headers, at labels) (refs References, err error) {
-	b, err := readBuckets(h)
-	if err != nil {
+	b := newBuckets()
+	if err := b.read(h); err != nil {
 		return References{}, err
 	}
 	if refs.Critical, err = b.critical(); err != nil {
@@ -127,96 +124,4 @@ func checkURI(uri string) error {
 		return fault.Malformed("URI", "%.200q is not an absolute URI in ASCII without spaces", uri)
 	}
 	return nil
-}
-
-type buckets struct{ protected, unprotected map[Label]cbor.RawMessage }
-
-// readBuckets decodes what go-cose would encode. Its maps may hold values of
-// many Go types, and after decoding they need not be what was signed.
-func readBuckets(h *cose.Headers) (b buckets, err error) {
-	if h == nil {
-		return b, errors.New("no headers")
-	}
-	protected, err := h.MarshalProtected()
-	if err != nil {
-		return b, fault.Malformed("protected header", "%v", err)
-	}
-	unprotected, err := h.MarshalUnprotected()
-	if err != nil {
-		return b, fault.Malformed("unprotected header", "%v", err)
-	}
-	if protected, err = envelope.Bytes("protected header", protected); err != nil {
-		return b, err
-	}
-	if b.protected, err = readBucket("protected header", protected); err != nil {
-		return b, err
-	}
-	if b.unprotected, err = readBucket("unprotected header", unprotected); err != nil {
-		return b, err
-	}
-	for label := range b.unprotected {
-		if _, both := b.protected[label]; both {
-			return b, fmt.Errorf("%w: label %v", ErrBothBuckets, label)
-		}
-	}
-	return b, nil
-}
-
-func readBucket(field string, data []byte) (bucket map[Label]cbor.RawMessage, err error) {
-	if len(data) == 0 || len(data) == 1 && data[0] == 0xa0 {
-		return nil, nil
-	}
-	if data[0]>>5 != 5 { // the decoder would take a null, or a map under a tag
-		return nil, fault.Malformed(field, "want a map")
-	}
-	if bucket, ok := plainBucket(data); ok {
-		return bucket, nil
-	}
-	var decoded map[Label]cbor.RawMessage
-	err = envelope.Unmarshal(field, data, &decoded)
-	return decoded, err
-}
-
-// plainBucket splits the usual bucket without reflection: deterministic CBOR,
-// distinct integer labels and no tag on a value. It leaves any other, and every
-// refusal, to the general decoder.
-func plainBucket(data []byte) (bucket map[Label]cbor.RawMessage, ok bool) {
-	if !envelope.Wellformed(data) {
-		return nil, false
-	}
-	r := cursor.NewReader("", data)
-	bucket = map[Label]cbor.RawMessage{}
-	for range r.Map() {
-		label := Int(r.Int())
-		if _, twice := bucket[label]; twice || r.Peek() == cursor.Tag {
-			return nil, false
-		}
-		bucket[label] = r.Item()
-	}
-	return bucket, r.Finish() == nil
-}
-
-func (b buckets) critical() (labels []Label, err error) {
-	crit := Int(cose.HeaderLabelCritical)
-	if _, ok := b.unprotected[crit]; ok {
-		return nil, fault.Malformed("crit", "it is not protected")
-	}
-	value, ok := b.protected[crit]
-	if !ok {
-		return nil, nil
-	}
-	if err := envelope.Unmarshal("crit", value, &labels); err != nil {
-		return nil, err
-	}
-	if len(labels) == 0 {
-		return nil, fault.Malformed("crit", "it lists no label")
-	}
-	for _, label := range labels {
-		if _, ok := b.protected[label]; !ok {
-			return nil, fault.Malformed("crit", "label %v is not in the protected bucket", label)
-		}
-	}
-	return slices.DeleteFunc(labels, func(l Label) bool {
-		return !l.isText && cose.HeaderLabelAlgorithm <= l.n && l.n <= cose.HeaderLabelKeyID
-	}), nil
 }

@@ -6,7 +6,6 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/fxamacker/cbor/v2"
 	"github.com/veraison/go-cose"
 
 	"github.com/goc509/go-c509/internal/envelope"
@@ -15,14 +14,14 @@ import (
 func TestPlainBucketsAreThoseOfTheGeneralDecoder(t *testing.T) {
 	for _, seed := range []string{"a201261819824101420203", "a304401682204101381d6161", "a20119d9f720f6", "a101" + "818181818181818181818181818181" + "00"} {
 		data, _ := hex.DecodeString(seed)
-		if _, ok := plainBucket(data); !ok {
+		if !(bucket{}).readPlain(data) {
 			t.Errorf("%s does not take the short cut", seed)
 		}
 		for i := range 256 * len(data) {
 			changed := slices.Clone(data)
 			changed[i/256] = byte(i)
-			var want map[Label]cbor.RawMessage
-			if got, ok := plainBucket(changed); ok && (envelope.Unmarshal("", changed, &want) != nil || !reflect.DeepEqual(got, want)) {
+			var want bucket
+			if got := (bucket{}); got.readPlain(changed) && (envelope.Unmarshal("", changed, &want) != nil || !reflect.DeepEqual(got, want)) {
 				t.Errorf("%x: got %x, want %x", changed, got, want)
 			}
 		}

@@ -120,8 +120,8 @@ func set(h *cose.Headers, label int64, value any, o options) error {
 		other = cose.Headers{Protected: envelope.Normalize(h.Protected), RawProtected: h.RawProtected}
 		delete(other.Protected, cose.HeaderLabelCritical)
 	}
-	b, err := readBuckets(&other)
-	if err != nil {
+	b := newBuckets()
+	if err := b.read(&other); err != nil {
 		return err
 	}
 	if b.protected[Int(label)] != nil || b.unprotected[Int(label)] != nil {
@@ -141,7 +141,8 @@ func set(h *cose.Headers, label int64, value any, o options) error {
 			return fault.Malformed("unprotected header", "%v", err)
 		}
 	}
-	if bucket, err = with(bucket, label, value); err == nil {
+	bucket, err := with(bucket, label, value)
+	if err == nil {
 		h.Unprotected, h.RawUnprotected = bucket, nil
 	}
 	return err

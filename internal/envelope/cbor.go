@@ -46,6 +46,9 @@ func Bytes(field string, item []byte) ([]byte, error) {
 	if len(item) == 0 || cursor.Kind(item[0]>>5) != cursor.Bytes {
 		return nil, fault.Malformed(field, "want a byte string")
 	}
+	if contents, ok := plainBytes(item); ok {
+		return contents, nil
+	}
 	if err := decoding.Wellformed(item); err != nil {
 		return nil, describe(field, err)
 	}

@@ -204,18 +204,17 @@ func ParseHeaders(protected, unprotected []byte) (cose.Headers, error) {
 	if err != nil {
 		return cose.Headers{}, err
 	}
+	h := cose.Headers{RawProtected: protected, RawUnprotected: unprotected}
 	// An empty map is signed as no bytes at all (RFC 9052, sections 3 and 4.4).
 	if len(inner) == 0 || bytes.Equal(inner, []byte{0xa0}) {
-		protected = []byte{0x40}
+		h.RawProtected = []byte{0x40}
+	} else if plainHeaders(&h, inner) {
+		return h, nil
 	} else if err := decoding.Wellformed(inner); err != nil {
 		return cose.Headers{}, describe("protected header", err)
 	}
-	h := cose.Headers{RawProtected: protected, RawUnprotected: unprotected}
 	if len(unprotected) == 0 || cursor.Kind(unprotected[0]>>5) != cursor.Map {
 		return cose.Headers{}, fault.Malformed("unprotected header", "want a map")
-	}
-	if plainHeaders(&h, inner) {
-		return h, nil
 	}
 	if err := h.UnmarshalFromRaw(); err != nil {
 		return cose.Headers{}, describe("header", err)

@@ -21,17 +21,25 @@ func plainArray(data []byte) (items []cbor.RawMessage, ok bool) {
 	}
 	r := cursor.NewReader("", data)
 	n := r.Array()
-	if n > most {
+	if n > most || r.Err() != nil {
 		return nil, false
 	}
+	r = cursor.NewReader("", bytes.Clone(data[r.Offset():]))
 	items = make([]cbor.RawMessage, n)
 	for i := range items {
 		if r.Peek() == cursor.Tag {
 			return nil, false
 		}
-		items[i] = bytes.Clone(r.Item())
+		items[i] = r.Item()
 	}
 	return items, r.Finish() == nil
+}
+
+// plainBytes returns the contents of a byte string, in place.
+func plainBytes(item []byte) (contents []byte, ok bool) {
+	r := cursor.NewReader("", item)
+	contents = r.Bytes()
+	return contents, r.Finish() == nil
 }
 
 // plainBucket decodes a header map into the Go types that go-cose would choose.
@@ -59,11 +67,12 @@ func plainBucket(data []byte, protected bool) (bucket map[any]any, ok bool) {
 	return bucket, r.Finish() == nil
 }
 
-// plainValue reads a byte string, or a short array of byte strings and integers.
+// plainValue reads, in place, a byte string or a short array of byte strings and
+// integers.
 func plainValue(r *cursor.Reader) (value any, ok bool) {
 	const most = 16
 	if r.Peek() == cursor.Bytes {
-		return bytes.Clone(r.Bytes()), true
+		return r.Bytes(), true
 	}
 	n := r.Array()
 	if n == 0 || n > most {
@@ -74,7 +83,7 @@ func plainValue(r *cursor.Reader) (value any, ok bool) {
 		if r.Peek().IsInt() {
 			list[i] = r.Int()
 		} else {
-			list[i] = bytes.Clone(r.Bytes())
+			list[i] = r.Bytes()
 		}
 	}
 	return list, r.Err() == nil

@@ -4,6 +4,7 @@ import (
 	"encoding/hex"
 	"reflect"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/fxamacker/cbor/v2"
@@ -54,4 +55,15 @@ func TestPlainArraysAreThoseOfTheGeneralDecoder(t *testing.T) {
 		}
 		return ok
 	}, "80", "8443a10126a10441014101420203", "8540a0f640818340a040", "8219d9f7816161", "8181818181818181818181818181818100")
+}
+
+func TestPlainBytesAreThoseOfTheGeneralDecoder(t *testing.T) {
+	nearby(t, func(data []byte) bool {
+		var want []byte
+		got, ok := plainBytes(data)
+		if ok && (Unmarshal("", data, &want) != nil || !reflect.DeepEqual(got, want)) {
+			t.Errorf("%x: got %#v, want %#v", data, got, want)
+		}
+		return ok
+	}, "40", "4101", "5818"+strings.Repeat("07", 24))
 }
