@@ -20,6 +20,7 @@ func DecompressedKey(c *curve.Curve, point []byte) *ecdsa.PublicKey {
 	words := make([]big.Word, 2*n)
 	k.x.SetBits(words[:0:n]).SetBytes(point[1 : 1+c.Size])
 	k.y.SetBits(words[n:n]).SetBytes(point[1+c.Size:])
+	//lint:ignore SA1019 the risk is a point off the curve, and this one came from the curve
 	k.public = ecdsa.PublicKey{Curve: c.Std, X: &k.x, Y: &k.y}
 	return &k.public
 }
