@@ -27,8 +27,7 @@ type Source interface {
 }
 
 // Chains is a [Source] with a chain for each path, written without its leading
-// slash. It must not change while it is
-// served.
+// slash. It must not change while it is served.
 type Chains map[string]c509.List
 
 // Chain returns the chain at a path, or [ErrNotFound].

@@ -22,14 +22,14 @@ type recording struct {
 	gY, key    []byte
 }
 
-func record(f *testing.F, method Method, key testpki.Edit, naming string) *recording {
+func record(f *testing.F, method Method, suite Suite, key testpki.Edit, naming string) *recording {
 	p := &pair{root: testpki.Root(f, "root", testpki.Fixed)}
 	p.device, p.gateway = p.root.Leaf(f, "device", key), p.root.Leaf(f, "gateway", key)
 	side := func(own, peer *testpki.Entity, id byte) Config {
 		// With one ephemeral key, a message of one recording would be genuine in another.
-		ephemeral := bytes.Repeat(append([]byte(naming), id), 32)[:32]
+		ephemeral := bytes.Repeat(append([]byte(naming), id, byte(suite)), 32)[:32]
 		return fixed(Config{Key: own.Key, Credential: credential(own, naming), Peers: p.trusting(peer.Cert),
-			Methods: []Method{method}, Suites: []Suite{0}}, ephemeral, []byte{id})
+			Methods: []Method{method}, Suites: []Suite{suite}}, ephemeral, []byte{id})
 	}
 	p.ic, p.rc = side(p.device, p.gateway, 1), side(p.gateway, p.device, 2)
 	p.start()
@@ -71,9 +71,12 @@ func (r *recording) seal(number int, plaintext []byte) []byte {
 func FuzzOnlyTheGenuineTranscriptCompletes(f *testing.F) {
 	const raw, sealed = 0, 5
 	recordings := []*recording{
-		record(f, SignSign, testpki.Fixed, "c5c"),
-		record(f, StaticStatic, testpki.FixedX25519, "c5t"),
-		record(f, StaticStatic, testpki.FixedX25519, "kid"),
+		record(f, SignSign, 0, testpki.Fixed, "c5c"),
+		record(f, StaticStatic, 0, testpki.FixedX25519, "c5t"),
+		record(f, StaticStatic, 0, testpki.FixedX25519, "kid"),
+		record(f, StaticStatic, 2, testpki.FixedP256, "c5t"),
+		record(f, SignSign, 4, testpki.Fixed, "c5t"),
+		record(f, StaticStatic, 6, testpki.FixedX25519, "c5c"),
 	}
 	for i, r := range recordings {
 		f.Add(byte(i), byte(0), []byte{0, 1 + 5*1, 2 + 5*2, 3 + 5*3, 4 + 5*4, 3 + 5*3}, []byte{})

@@ -9,7 +9,6 @@ import (
 	"slices"
 
 	"github.com/goc509/go-c509/c509"
-	"github.com/goc509/go-c509/internal/armor"
 	"github.com/goc509/go-c509/internal/envelope"
 	"github.com/goc509/go-c509/pemfmt"
 )
@@ -145,11 +144,8 @@ func asMessage(data []byte) ([]byte, bool) {
 	if envelope.LooksLike(data) {
 		return data, true
 	}
-	blocks, err := armor.Decode(data)
-	if err != nil || len(blocks) != 1 {
-		return nil, false
-	}
-	return blocks[0].Bytes, envelope.LooksLike(blocks[0].Bytes)
+	data = binary(data)
+	return data, envelope.LooksLike(data)
 }
 
 func (a *app) warnLeftOut(path string, item pemfmt.Item) {

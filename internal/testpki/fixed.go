@@ -2,8 +2,11 @@ package testpki
 
 import (
 	"crypto/ecdh"
+	"crypto/ecdsa"
 	"crypto/ed25519"
+	"crypto/elliptic"
 	"crypto/sha256"
+	"crypto/x509"
 	"math/big"
 	"time"
 
@@ -24,4 +27,11 @@ func FixedX25519(s *Spec) {
 	Fixed(s)
 	key, _ := ecdh.X25519().NewPrivateKey(s.Key.(ed25519.PrivateKey).Seed()) // any 32 bytes will do
 	s.Key, _ = privkey.New(key)
+}
+
+// FixedP256 is Fixed with a P-256 key for key agreement. ECDSA would not be fixed.
+func FixedP256(s *Spec) {
+	Fixed(s)
+	s.Key, _ = ecdsa.ParseRawPrivateKey(elliptic.P256(), s.Key.(ed25519.PrivateKey).Seed()) // all but 1 in 2^32 will do
+	s.KeyUsage = x509.KeyUsageKeyAgreement
 }
