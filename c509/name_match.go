@@ -22,6 +22,9 @@ func (n Name) Equal(other Name) bool { return n.Key() == other.Key() }
 // Key returns opaque bytes, as a string, that are the same for names that are
 // Equal, for use in an index. The key of a name starts with the key of every
 // name above it in the directory tree.
+//
+// A key may be stored. Later releases give the same one, unless the name has a
+// character that Unicode had not yet assigned.
 func (n Name) Key() string {
 	if r := cursor.NewReader("", n.cbor); r.Peek() == cursor.Text { // a lone common name needs no DER
 		oid := registry.Attributes.ByID(registry.CommonName).DER

@@ -106,6 +106,27 @@ func TestNamesMatchByRFC5280(t *testing.T) {
 	}
 }
 
+// Databases hold these keys, so they can never change. Each RDN is its length and
+// its attributes in order; each attribute is its OID, then t and its prepared text
+// or b and its DER. A length is a varint.
+func TestNameKeysAreAStoredFormat(t *testing.T) {
+	for _, c := range []struct {
+		name c509.Name
+		key  string
+	}{
+		{name(""), ""},
+		{name("CN=Sensor  7"), "\x0e\x03\x55\x04\x03t\x08sensor 7"},
+		{name("CN=É,C=SE"), "\x08\x03\x55\x04\x06t\x02se" + "\x08\x03\x55\x04\x03t\x02é"},
+		{name("1.2.3=#040178"), "\x08\x02\x2a\x03b\x03\x04\x01x"},
+		{name("CN=" + strings.Repeat("x", 128)), "\x87\x01\x03\x55\x04\x03t\x80\x01" + strings.Repeat("x", 128)},
+		{must(c509.NameFromDER(h("3016 3114 3008 060355040a 0c0179 3008 0603550403 0c0178"))), "\x0e\x03\x55\x04\x03t\x01x\x03\x55\x04\x0at\x01y"},
+	} {
+		if got := c.name.Key(); got != c.key {
+			t.Errorf("%v: got %q, want %q", c.name, got, c.key)
+		}
+	}
+}
+
 func TestNamesInCBOR(t *testing.T) {
 	for text, encoded := range map[string]string{
 		"": "80", "CN=x": "6178", "CN=0a1b": "420a1b", "O=y,C=SE": "8423625345086179",
