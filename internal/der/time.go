@@ -51,10 +51,11 @@ func (w *Writer) Time(seconds int64) {
 	if w.Discard {
 		return
 	}
-	year, month, day := time.Unix(seconds, 0).UTC().Date()
-	clock := int(seconds % (24 * 60 * 60))
+	t := time.Unix(seconds, 0).UTC()
+	year, month, day := t.Date()
+	hour, minute, second := t.Clock()
 	text := make([]byte, 0, len("99991231235959Z"))
-	for _, n := range [...]int{year / 100, year % 100, int(month), day, clock / 3600, clock / 60 % 60, clock % 60} {
+	for _, n := range [...]int{year / 100, year % 100, int(month), day, hour, minute, second} {
 		text = append(text, '0'+byte(n/10), '0'+byte(n%10))
 	}
 	tag := yearTag(year)

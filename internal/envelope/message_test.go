@@ -3,7 +3,10 @@ package envelope_test
 import (
 	"errors"
 	"fmt"
+	"runtime"
+	"slices"
 	"testing"
+	"weak"
 
 	"github.com/goc509/go-c509/c509"
 	"github.com/goc509/go-c509/internal/envelope"
@@ -43,5 +46,24 @@ func TestParseRefusesMalformedMessages(t *testing.T) {
 		if _, err := envelope.Parse(testenv.Unhex(t, input), envelope.Sign); !errors.Is(err, c509.ErrMalformed) {
 			t.Errorf("%s: got %v", name, err)
 		}
+	}
+}
+
+// Anyone on the way can pad the unprotected bucket, and a caller may queue payloads
+// or kids by the thousand.
+func TestAShortFieldKeepsNoPaddingAlive(t *testing.T) {
+	for _, label := range []string{"1818", "1903e7"} { // the short cut takes only the first
+		padding := slices.Concat(testenv.Unhex(t, label+"5a 00010000"), make([]byte, 1<<16))
+		m, err := envelope.Parse(slices.Concat(testenv.Unhex(t, "84 43a10126 a2 04 4107"), padding, testenv.Unhex(t, "4101 4102")), envelope.Sign)
+		if err != nil {
+			t.Fatal(err)
+		}
+		padded := weak.Make(&m.Headers.RawUnprotected[100])
+		kept := [][]byte{m.Content, m.Proof, m.Headers.RawProtected, m.Headers.Unprotected[int64(4)].([]byte)}
+		runtime.GC()
+		if padded.Value() != nil {
+			t.Errorf("label %s: %x keep the padding", label, kept)
+		}
+		runtime.KeepAlive(kept)
 	}
 }

@@ -12,6 +12,8 @@ import (
 // Most messages are deterministic CBOR with a few well-known parameters. The
 // functions here read those without reflection. They never refuse anything: what
 // they do not know they leave to the general decoders, with which they must agree.
+// Each field and value is a copy of its own, so that a caller who keeps a short
+// one does not keep whatever a stranger padded the message with.
 
 // plainArray splits a copy of an array whose elements have no tags.
 func plainArray(data []byte) (items []cbor.RawMessage, ok bool) {
@@ -21,16 +23,15 @@ func plainArray(data []byte) (items []cbor.RawMessage, ok bool) {
 	}
 	r := cursor.NewReader("", data)
 	n := r.Array()
-	if n > most || r.Err() != nil {
+	if n > most {
 		return nil, false
 	}
-	r = cursor.NewReader("", bytes.Clone(data[r.Offset():]))
 	items = make([]cbor.RawMessage, n)
 	for i := range items {
 		if r.Peek() == cursor.Tag {
 			return nil, false
 		}
-		items[i] = r.Item()
+		items[i] = bytes.Clone(r.Item())
 	}
 	return items, r.Finish() == nil
 }
@@ -67,12 +68,11 @@ func plainBucket(data []byte, protected bool) (bucket map[any]any, ok bool) {
 	return bucket, r.Finish() == nil
 }
 
-// plainValue reads, in place, a byte string or a short array of byte strings and
-// integers.
+// plainValue reads a byte string, or a short array of byte strings and integers.
 func plainValue(r *cursor.Reader) (value any, ok bool) {
 	const most = 16
 	if r.Peek() == cursor.Bytes {
-		return r.Bytes(), true
+		return bytes.Clone(r.Bytes()), true
 	}
 	n := r.Array()
 	if n == 0 || n > most {
@@ -83,7 +83,7 @@ func plainValue(r *cursor.Reader) (value any, ok bool) {
 		if r.Peek().IsInt() {
 			list[i] = r.Int()
 		} else {
-			list[i] = r.Bytes()
+			list[i] = bytes.Clone(r.Bytes())
 		}
 	}
 	return list, r.Err() == nil
