@@ -29,7 +29,7 @@ func addTrustFlags(cmd *cobra.Command) *trustFlags {
 	flags.Var(&t.at, "at", "validate at `TIME`, a date or RFC 3339, instead of now")
 	flags.BoolVar(&t.rules.AllowWeak, "allow-weak", false, "accept SHA-1 signatures and RSA keys under 2048 bits")
 	flags.StringArrayVar(&t.crls, "crl", nil, "use the CRLs in `FILE`; every certificate then needs a current status (repeats)")
-	flags.Var(oidsFlag{&t.rules.Policies, registry.Policies}, "policy", "accept only this certificate policy `OID`, where one is required (repeats)")
+	flags.Var(oidsFlag{&t.rules.Policies, registry.Policies}, "policy", "an acceptable certificate policy `OID`; add --require-explicit-policy to refuse a path without one (repeats)")
 	flags.BoolVar(&t.rules.RequireExplicitPolicy, "require-explicit-policy", false, "refuse a path without an acceptable policy")
 	flags.BoolVar(&t.rules.InhibitPolicyMapping, "inhibit-policy-mapping", false, "do not follow policy mappings")
 	flags.BoolVar(&t.rules.InhibitAnyPolicy, "inhibit-any-policy", false, "do not let anyPolicy stand for other policies")
