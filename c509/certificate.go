@@ -134,7 +134,12 @@ func (c *Certificate) decoder(field string, part, size int) transcode.Decoder {
 }
 
 // Type returns the certificate's type.
-func (c *Certificate) Type() Type { return Type(c.reader(transcode.PartType).Int()) }
+func (c *Certificate) Type() Type {
+	if c.array == nil {
+		return 0
+	}
+	return Type(c.array[1]) // an integer under 24 is its own encoding
+}
 
 // SerialNumber returns the serial number, which is never negative.
 func (c *Certificate) SerialNumber() *big.Int {

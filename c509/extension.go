@@ -86,8 +86,8 @@ func decode[T any](x Extensions, id int64, absent T, read func(*der.Reader) T) (
 		if _, twice := x[i+1:].Find(oid); twice {
 			return absent, fault.Malformed(e.Name(), "the extension stands twice")
 		}
-		r := der.NewReader(e.Value)
-		if value := read(&r); r.End() {
+		r := der.NewHeapReader(e.Value)
+		if value := read(r); r.End() {
 			return value, nil
 		}
 		return absent, fault.Malformed(e.Name(), "the value does not follow the extension's syntax")
@@ -113,8 +113,11 @@ func sequenceOf[T any](read func(*der.Reader) T) func(*der.Reader) []T {
 func sequence[T any](read func(*der.Reader) T) func(*der.Reader) T {
 	return func(r *der.Reader) T {
 		fields := r.Enter(der.Sequence)
-		value := read(&fields)
-		fields.End()
+		outer := *r
+		*r = fields // a Reader of its own would be on the heap
+		value := read(r)
+		r.End()
+		*r = outer
 		return value
 	}
 }

@@ -53,6 +53,16 @@ type Reader struct {
 // NewReader returns a Reader at the start of data.
 func NewReader(data []byte) Reader { return Reader{data, new(bool)} }
 
+// NewHeapReader is NewReader in one allocation, for a Reader that would escape.
+func NewHeapReader(data []byte) *Reader {
+	both := new(struct {
+		Reader
+		flag bool
+	})
+	both.Reader = Reader{data, &both.flag}
+	return &both.Reader
+}
+
 // Reset starts r afresh at data. It keeps r's failure flag, to save allocating
 // one, so the readers that r has entered must not be used again.
 func (r *Reader) Reset(data []byte) {
