@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/goc509/go-c509/c509"
+	"github.com/goc509/go-c509/internal/armor"
 	"github.com/goc509/go-c509/internal/envelope"
 	"github.com/goc509/go-c509/pemfmt"
 )
@@ -137,7 +138,10 @@ func (a *app) message(path string) ([]byte, error) {
 	if file, _, err := openAny(data); err == nil {
 		return nil, about(path, fmt.Errorf("it holds a %v, not a COSE message", file[0].Kind))
 	}
-	return data, nil // the parser says what is wrong with it
+	if _, err := armor.Decode(data); err != nil { // text, but not hex or base64
+		return nil, about(path, err)
+	}
+	return binary(data), nil // the parser says what is wrong with it
 }
 
 func asMessage(data []byte) ([]byte, bool) {
