@@ -6,10 +6,10 @@ import (
 	"errors"
 	"fmt"
 	"math/big"
-	"sync/atomic"
 	"time"
 
 	"github.com/goc509/go-c509/internal/cursor"
+	"github.com/goc509/go-c509/internal/lazy"
 	"github.com/goc509/go-c509/internal/registry"
 	"github.com/goc509/go-c509/internal/sig"
 	"github.com/goc509/go-c509/internal/transcode"
@@ -53,7 +53,7 @@ func (t Type) String() string {
 type Certificate struct {
 	array  []byte // the fields as received, behind the head of an array
 	layout transcode.Layout
-	key    atomic.Pointer[subjectKey] // built on first use
+	key    lazy.Value[crypto.PublicKey]
 }
 
 // Parse reads one certificate, as an array or as a bare sequence. It checks the

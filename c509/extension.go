@@ -54,13 +54,7 @@ func (x Extensions) view() []byte {
 	var w der.Writer
 	list := w.Open(der.Sequence)
 	for _, e := range x {
-		fields := w.Open(der.Sequence)
-		w.Element(der.OID, registry.Contents(e.OID))
-		if e.Critical {
-			w.True()
-		}
-		w.Element(der.OctetString, e.Value)
-		w.Close(fields)
+		w.Extension(registry.Contents(e.OID), e.Critical, e.Value)
 	}
 	w.Close(list)
 	return w.Out

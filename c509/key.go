@@ -11,26 +11,11 @@ import (
 	"github.com/goc509/go-c509/internal/transcode"
 )
 
-// A subjectKey is all that a certificate keeps of its decoded key, since a store
-// may hold millions.
-type subjectKey struct {
-	key crypto.PublicKey
-	err error
-}
-
 // PublicKey returns the subject's key: an *ecdsa.PublicKey, an
 // ed25519.PublicKey, an *rsa.PublicKey or, for X25519, an *ecdh.PublicKey.
 // Package extalg and [RegisterPublicKey] add to these. The key
 // is shared between callers and must not be changed.
-func (c *Certificate) PublicKey() (crypto.PublicKey, error) {
-	k := c.key.Load()
-	if k == nil {
-		key, err := c.decodeKey()
-		c.key.CompareAndSwap(nil, &subjectKey{key, err})
-		k = c.key.Load()
-	}
-	return k.key, k.err
-}
+func (c *Certificate) PublicKey() (crypto.PublicKey, error) { return c.key.Get(c.decodeKey) }
 
 func (c *Certificate) decodeKey() (crypto.PublicKey, error) {
 	info, decompressed, err := c.keyInfo(nil)
@@ -66,11 +51,10 @@ func (c *Certificate) keyInfo(knownPoint []byte) (info, point []byte, err error)
 // knownPoint returns the whole point of a key that is already decoded, or nil.
 // It saves decompressing the point again.
 func (c *Certificate) knownPoint() []byte {
-	if k := c.key.Load(); k != nil {
-		if key, ok := k.key.(*ecdsa.PublicKey); ok {
-			described, _ := sig.Describe(key) // no bytes if that fails
-			return described.Bytes
-		}
+	key, ok := c.key.Peek().(*ecdsa.PublicKey)
+	if !ok {
+		return nil
 	}
-	return nil
+	described, _ := sig.Describe(key) // no bytes if that fails
+	return described.Bytes
 }

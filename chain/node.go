@@ -12,6 +12,7 @@ import (
 
 	"github.com/goc509/go-c509/c509"
 	"github.com/goc509/go-c509/internal/fault"
+	"github.com/goc509/go-c509/internal/lazy"
 	"github.com/goc509/go-c509/internal/registry"
 	"github.com/goc509/go-c509/internal/sig"
 )
@@ -44,31 +45,12 @@ type node struct {
 	policies              policyFacts
 
 	// These are computed on first use.
-	lazyIdentity lazy[string]
-	lazyKeyInfo  lazy[[]byte]
-	lazyNames    lazy[[]term]
+	lazyIdentity lazy.Value[string]
+	lazyKeyInfo  lazy.Value[[]byte]
+	lazyNames    lazy.Value[[]term]
 
 	// signedBy is the key under which the signature verified.
 	signedBy atomic.Pointer[crypto.PublicKey]
-}
-
-// A lazy value takes one word until it is computed. Goroutines that race may each
-// compute it, and get the same.
-type lazy[T any] struct{ result atomic.Pointer[outcome[T]] }
-
-type outcome[T any] struct {
-	value T
-	err   error
-}
-
-func (l *lazy[T]) get(compute func() (T, error)) (T, error) {
-	o := l.result.Load()
-	if o == nil {
-		o = new(outcome[T])
-		o.value, o.err = compute()
-		l.result.Store(o)
-	}
-	return o.value, o.err
 }
 
 func newNode(cert *c509.Certificate) *node {
@@ -138,14 +120,14 @@ func (n *node) publicKeyInfo() []byte {
 	if n.cert == nil {
 		return n.keyInfo
 	}
-	info, _ := n.lazyKeyInfo.get(n.cert.PublicKeyInfo)
+	info, _ := n.lazyKeyInfo.Get(n.cert.PublicKeyInfo)
 	return info
 }
 
-func (n *node) names() ([]term, error) { return n.lazyNames.get(n.constrainedNames) }
+func (n *node) names() ([]term, error) { return n.lazyNames.Get(n.constrainedNames) }
 
 func (n *node) identity() string {
-	id, _ := n.lazyIdentity.get(func() (string, error) { return identity(n.cert), nil })
+	id, _ := n.lazyIdentity.Get(func() (string, error) { return identity(n.cert), nil })
 	return id
 }
 

@@ -10,7 +10,6 @@ import (
 
 	"github.com/goc509/go-c509/c509"
 	"github.com/goc509/go-c509/internal/aead"
-	"github.com/goc509/go-c509/internal/cursor"
 	"github.com/goc509/go-c509/internal/envelope"
 )
 
@@ -67,12 +66,12 @@ func (c cipher) prepare(h *cose.Headers) (err error) {
 }
 
 func (c cipher) protect(m *envelope.Message, key, payload, external []byte) (err error) {
-	m.Content, err = c.Seal(key, iv(m), payload, structure("Encrypt", m, external))
+	m.Content, err = c.Seal(key, iv(m), payload, envelope.Structure("Encrypt", protectedBytes(m.Headers), external))
 	return err
 }
 
 func (c cipher) open(m *envelope.Message, key, data, external []byte) ([]byte, error) {
-	payload, err := c.Open(key, iv(m), data, structure("Encrypt", m, external))
+	payload, err := c.Open(key, iv(m), data, envelope.Structure("Encrypt", protectedBytes(m.Headers), external))
 	if err == aead.ErrOpen {
 		return nil, ErrNotAuthentic
 	}
@@ -111,25 +110,8 @@ func (a mac) open(m *envelope.Message, key, data, external []byte) ([]byte, erro
 
 func (a mac) tag(m *envelope.Message, key, payload, external []byte) []byte {
 	h := hmac.New(a.hash.New, key)
-	h.Write(structure("MAC", m, external, payload))
+	h.Write(envelope.Structure("MAC", protectedBytes(m.Headers), external, payload))
 	return h.Sum(nil)[:a.tagSize]
-}
-
-// structure returns an Enc_structure, a MAC_structure or the Sig_structure of a
-// COSE_Sign1 (RFC 9052, sections 5.3, 6.3 and 4.4).
-func structure(context string, m *envelope.Message, fields ...[]byte) []byte {
-	size := 32 + len(m.Headers.RawProtected) // with room for the context and the heads
-	for _, field := range fields {
-		size += len(field)
-	}
-	w := make(cursor.Writer, 0, size)
-	w.Array(2 + len(fields))
-	w.Text([]byte(context))
-	w.Bytes(protectedBytes(m.Headers))
-	for _, field := range fields {
-		w.Bytes(field)
-	}
-	return w
 }
 
 func protectedBytes(h cose.Headers) []byte {

@@ -118,7 +118,7 @@ func (m *messageSettings) content(parsed *envelope.Message) ([]byte, error) {
 
 func (v *Verifier) verifySign1(ctx context.Context, parsed *envelope.Message, payload, external []byte) ([]Signature, error) {
 	signature, err := v.authenticate(ctx, parsed.Headers, parsed.Proof, func(key cose.Verifier) error {
-		return key.Verify(structure("Signature1", parsed, external, payload), parsed.Proof)
+		return key.Verify(envelope.Structure("Signature1", protectedBytes(parsed.Headers), external, payload), parsed.Proof)
 	})
 	return []Signature{signature}, err
 }

@@ -309,12 +309,7 @@ func oidKey(oid x509.OID) string { return string(registry.Contents(oid)) }
 func extensionsDER(extensions c509.Extensions) []byte {
 	var w der.Writer
 	for _, e := range extensions {
-		fields := w.Open(der.Sequence)
-		if w.Element(der.OID, registry.Contents(e.OID)); e.Critical {
-			w.True()
-		}
-		w.Element(der.OctetString, e.Value)
-		w.Close(fields)
+		w.Extension(registry.Contents(e.OID), e.Critical, e.Value)
 	}
 	return der.Wrap(der.Sequence, w.Out)
 }

@@ -11,8 +11,8 @@ import (
 
 	"github.com/fxamacker/cbor/v2"
 
-	"github.com/goc509/go-c509/c509"
 	"github.com/goc509/go-c509/csr"
+	"github.com/goc509/go-c509/internal/testenv"
 	"github.com/goc509/go-c509/internal/testpki"
 	"github.com/goc509/go-c509/privkey"
 )
@@ -41,7 +41,7 @@ func FuzzRequestsAndTemplatesKeepTheirBytesAndMeaning(f *testing.F) {
 	f.Add(must(csr.Template{}.MarshalCBOR()))
 
 	f.Fuzz(func(t *testing.T, data []byte) {
-		if r, err := csr.Parse(data); accepted(t, err) {
+		if r, err := csr.Parse(data); testenv.Accepted(t, err) {
 			array := must(r.MarshalCBOR())
 			sameBytes(t, "fields", array[1:], bytes.TrimPrefix(data, []byte{0x87}))
 			wantError(t, "fxamacker/cbor", cbor.Wellformed(array), nil)
@@ -56,14 +56,14 @@ func FuzzRequestsAndTemplatesKeepTheirBytesAndMeaning(f *testing.F) {
 				}
 			}
 		}
-		if r, err := csr.FromDER(data); accepted(t, err) {
+		if r, err := csr.FromDER(data); testenv.Accepted(t, err) {
 			sameBytes(t, "restored", must(must(csr.Parse(must(r.MarshalCBOR()))).DER()), data)
 			if std, err := x509.ParseCertificateRequest(data); err == nil {
 				sameBytes(t, "subject", must(r.Subject().DER()), std.RawSubject)
 				sameBytes(t, "key", must(r.PublicKeyInfo()), std.RawSubjectPublicKeyInfo)
 			}
 		}
-		if template, err := csr.ParseTemplate(data); accepted(t, err) {
+		if template, err := csr.ParseTemplate(data); testenv.Accepted(t, err) {
 			// A value that has a compact form may have come in the generic one.
 			written := must(template.MarshalCBOR())
 			if again := must(csr.ParseTemplate(written)); !reflect.DeepEqual(again, template) {
@@ -73,15 +73,6 @@ func FuzzRequestsAndTemplatesKeepTheirBytesAndMeaning(f *testing.F) {
 			template.Fill(fullSpec())
 		}
 	})
-}
-
-func accepted(t *testing.T, err error) bool {
-	t.Helper()
-	if err != nil && !errors.Is(err, c509.ErrMalformed) && !errors.Is(err, c509.ErrNotExpressible) &&
-		!errors.Is(err, c509.ErrLimit) && !errors.Is(err, c509.ErrUnsupported) {
-		t.Errorf("a refusal without a documented cause: %v", err)
-	}
-	return err == nil
 }
 
 func wantUnmetOrNil(t *testing.T, err error) {

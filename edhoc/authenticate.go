@@ -13,6 +13,7 @@ import (
 	"github.com/goc509/go-c509/c509"
 	"github.com/goc509/go-c509/edhoc/cred"
 	"github.com/goc509/go-c509/internal/cosealg"
+	"github.com/goc509/go-c509/internal/envelope"
 	"github.com/goc509/go-c509/internal/fault"
 	"github.com/goc509/go-c509/internal/sig"
 	"github.com/goc509/go-c509/privkey"
@@ -60,7 +61,7 @@ func (x *exchange) authenticated(c claim, prk []byte, p proof, credential []byte
 		return h.kdf(prk, c.macLabel, context, x.suite.macLength), nil
 	}
 	mac = h.kdf(prk, c.macLabel, context, h.size)
-	return mac, structure("Signature1", p.idCred, bound, mac)
+	return mac, envelope.Structure("Signature1", p.idCred, bound, mac)
 }
 
 // prove returns this side's plaintext, and the PRK that follows.

@@ -10,7 +10,7 @@ import (
 
 	"github.com/goc509/go-c509/c509"
 	"github.com/goc509/go-c509/edhoc/cred"
-	"github.com/goc509/go-c509/internal/cursor"
+	"github.com/goc509/go-c509/internal/envelope"
 	"github.com/goc509/go-c509/privkey"
 )
 
@@ -158,7 +158,7 @@ func (x *exchange) crypt(operation func(key, nonce, text, aad []byte) ([]byte, e
 	h, cipher := x.suite.hash, x.suite.aead
 	key, nonce := h.kdf(x.prk, label, x.th, cipher.KeySize), h.kdf(x.prk, label+1, x.th, cipher.NonceSize)
 	defer clear(key)
-	return operation(key, nonce, text, structure("Encrypt0", nil, x.th))
+	return operation(key, nonce, text, envelope.Structure("Encrypt0", nil, x.th))
 }
 
 // open returns the plaintext in message_3 or message_4.
@@ -172,17 +172,6 @@ func (x *exchange) open(name string, label int64, message []byte) ([]byte, error
 		return nil, fmt.Errorf("%w: %s: %w", ErrAuthentication, name, err)
 	}
 	return plaintext, nil
-}
-
-// structure returns an Enc_structure or a Sig_structure of RFC 9052.
-func structure(context string, fields ...[]byte) []byte {
-	w := make(cursor.Writer, 0, 64)
-	w.Array(1 + len(fields))
-	w.Text([]byte(context))
-	for _, field := range fields {
-		w.Bytes(field)
-	}
-	return w
 }
 
 // chooseID sets this side's connection identifier.

@@ -132,7 +132,8 @@ func (a *app) message(path string) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	if message, ok := asMessage(data); ok {
+	message, ok := asMessage(data)
+	if ok {
 		return message, nil
 	}
 	if file, _, err := openAny(data); err == nil {
@@ -141,9 +142,11 @@ func (a *app) message(path string) ([]byte, error) {
 	if _, err := armor.Decode(data); err != nil { // text, but not hex or base64
 		return nil, about(path, err)
 	}
-	return binary(data), nil // the parser says what is wrong with it
+	return message, nil // the parser says what is wrong with it
 }
 
+// asMessage returns data without any hex or base64, and whether that starts as a
+// COSE message does.
 func asMessage(data []byte) ([]byte, bool) {
 	if envelope.LooksLike(data) {
 		return data, true

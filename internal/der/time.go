@@ -37,10 +37,8 @@ func (r *Reader) Time() time.Time {
 }
 
 // TimeTag returns the type that RFC 5280 prescribes for t, from 1950 on.
-func TimeTag(t time.Time) Tag { return yearTag(t.Year()) }
-
-func yearTag(year int) Tag {
-	if year < 2050 {
+func TimeTag(t time.Time) Tag {
+	if t.Year() < 2050 {
 		return UTCTime
 	}
 	return GeneralizedTime
@@ -58,7 +56,7 @@ func (w *Writer) Time(seconds int64) {
 	for _, n := range [...]int{year / 100, year % 100, int(month), day, hour, minute, second} {
 		text = append(text, '0'+byte(n/10), '0'+byte(n%10))
 	}
-	tag := yearTag(year)
+	tag := TimeTag(t)
 	if tag == UTCTime {
 		text = text[2:]
 	}

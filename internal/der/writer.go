@@ -123,6 +123,17 @@ func (w *Writer) NamedBits(tag Tag, n uint64) {
 	w.Close(mark)
 }
 
+// Extension writes an Extension of RFC 5280, given the contents of its OID.
+func (w *Writer) Extension(oid []byte, critical bool, value []byte) {
+	mark := w.Open(Sequence)
+	w.Element(OID, oid)
+	if critical {
+		w.True()
+	}
+	w.Element(OctetString, value)
+	w.Close(mark)
+}
+
 // Wrap returns one element whose contents are the parts in order.
 func Wrap(tag Tag, parts ...[]byte) []byte {
 	var w Writer

@@ -36,3 +36,19 @@ func (m *Message) MarshalCBOR() ([]byte, error) {
 	}
 	return w, nil
 }
+
+// Structure returns a Sig_structure, an Enc_structure or a MAC_structure (RFC 9052,
+// sections 4.4, 5.3 and 6.3).
+func Structure(context string, fields ...[]byte) []byte {
+	size := 32 // for the context and the heads
+	for _, field := range fields {
+		size += len(field)
+	}
+	w := make(cursor.Writer, 0, size)
+	w.Array(1 + len(fields))
+	w.Text([]byte(context))
+	for _, field := range fields {
+		w.Bytes(field)
+	}
+	return w
+}

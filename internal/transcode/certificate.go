@@ -33,7 +33,8 @@ const NoExpiry = 253402300799
 // A Layout holds the offset at which each part starts, and then the end.
 type Layout [partEnd + 1]uint32
 
-var version3 = []byte{byte(der.Constructed), 3, byte(der.Integer), 1, 2}
+// Version3 is the version field of a TBSCertificate.
+var Version3 = []byte{byte(der.Constructed), 3, byte(der.Integer), 1, 2}
 
 // Certificate writes the sequence ~C509Certificate for an X.509 certificate.
 // signerWidth is the size of the signer's curve, or 0 if that is not known.
@@ -47,7 +48,7 @@ func (e *Encoder) Certificate(data []byte, signerWidth int) {
 	outer.End()
 	e.Check(&outer, "X.509 certificate")
 
-	if !tbs.Peek(der.Constructed0) || !bytes.Equal(tbs.AnyElement(), version3) {
+	if !tbs.Peek(der.Constructed0) || !bytes.Equal(tbs.AnyElement(), Version3) {
 		e.Refuse("not-v3", "it is not an X.509 version 3 certificate")
 	}
 	e.Int(TypeReencoded)
@@ -100,7 +101,7 @@ func (d *Decoder) Certificate() (at Layout) {
 	certificate, tbs := d.DER.Open(der.Sequence), d.DER.Open(der.Sequence)
 	next("certificate type")
 	d.Type()
-	d.DER.Raw(version3...)
+	d.DER.Raw(Version3...)
 	next("serial number")
 	d.Biguint(der.Integer)
 	next("signature algorithm")

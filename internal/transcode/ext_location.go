@@ -94,7 +94,7 @@ func (d *Decoder) fullName() (n int) {
 	name, uris := d.DER.Open(der.Constructed0), d.DER.Open(der.Constructed0)
 	n = d.oneOrArray()
 	for range n {
-		d.ia5(uriTag)
+		d.IA5(uriTag)
 	}
 	d.DER.Close(uris)
 	d.DER.Close(name)
@@ -119,7 +119,7 @@ func (d *Decoder) infoAccess() {
 	for range d.Groups(2, 1) {
 		description := d.DER.Open(der.Sequence)
 		d.identifier(registry.AccessMethods)
-		d.ia5(uriTag)
+		d.IA5(uriTag)
 		d.DER.Close(description)
 	}
 	d.DER.Close(descriptions)

@@ -71,7 +71,7 @@ func (d *Decoder) qualifier() {
 		d.unregistered = "a policy qualifier is not registered, so its string type is unknown"
 		d.DER.Element(der.UTF8String, d.Text())
 	case entry.ID == registry.CPS:
-		d.ia5(der.IA5String)
+		d.IA5(der.IA5String)
 	default:
 		notice := d.DER.Open(der.Sequence)
 		d.DER.Element(der.UTF8String, d.Text())

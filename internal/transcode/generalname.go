@@ -55,7 +55,7 @@ func (e *Encoder) generalName(r *der.Reader) {
 func (d *Decoder) generalName(kind int64) {
 	switch kind {
 	case registry.RFC822Name, registry.DNSName, registry.URI:
-		d.ia5(der.Primitive | der.Tag(kind))
+		d.IA5(der.Primitive | der.Tag(kind))
 	case registry.DirectoryName:
 		name := d.DER.Open(der.Constructed | registry.DirectoryName)
 		d.Name()
@@ -69,9 +69,9 @@ func (d *Decoder) generalName(kind int64) {
 	}
 }
 
-// ia5 reads text for an IA5String. A re-encoded certificate keeps whatever its
-// issuer signed.
-func (d *Decoder) ia5(tag der.Tag) {
+// IA5 reads text for an IA5String. A re-encoded object keeps whatever its issuer
+// signed.
+func (d *Decoder) IA5(tag der.Tag) {
 	text := d.Text()
 	if d.Native && !der.IsASCII(text) {
 		d.Failf("the text %.64q is not ASCII", text)

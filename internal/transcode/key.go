@@ -27,7 +27,7 @@ func (e *Encoder) PublicKey(r *der.Reader) Algorithm {
 	info.End()
 	switch c := curve.ByID(algorithm.ID); {
 	case algorithm.Is(registry.RSA):
-		e.rsaKey(key)
+		e.RSAKey(key)
 	case c != nil:
 		e.ecKey(c, key)
 	default:
@@ -44,7 +44,7 @@ func (d *Decoder) PublicKey() {
 	d.DER.Raw(0)
 	switch c := curve.ByID(algorithm.ID); {
 	case algorithm.Is(registry.RSA):
-		d.rsaKey()
+		d.RSAKey()
 	case c != nil:
 		d.ecKey(c)
 	case algorithm.IsInt && registry.Keys.ByID(algorithm.ID) == nil:
@@ -69,7 +69,8 @@ func (e *Encoder) Octets(r *der.Reader, what string) []byte {
 	return b[1:]
 }
 
-func (e *Encoder) rsaKey(key []byte) {
+// RSAKey writes an RSAPublicKey.
+func (e *Encoder) RSAKey(key []byte) {
 	outer := der.NewReader(key)
 	r := outer.Last(der.Sequence)
 	modulus, exponent := r.Unsigned(der.Integer), r.Unsigned(der.Integer)
@@ -85,7 +86,8 @@ func (e *Encoder) rsaKey(key []byte) {
 	}
 }
 
-func (d *Decoder) rsaKey() {
+// RSAKey reads an RSA key, and writes its RSAPublicKey.
+func (d *Decoder) RSAKey() {
 	key := d.DER.Open(der.Sequence)
 	if d.Peek() == cursor.Array {
 		d.Tuple(2)

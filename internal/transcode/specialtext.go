@@ -9,10 +9,7 @@ import (
 
 // SpecialText = text / bytes / #6.48(bytes) (section 3.1.4)
 
-const (
-	tagMAC    = 48
-	eui64Size = len("01-23-45-FF-FE-67-89-AB")
-)
+const tagMAC = 48
 
 // SpecialText writes text in the shortest form that restores it.
 func (e *Encoder) SpecialText(text []byte) {
@@ -21,15 +18,8 @@ func (e *Encoder) SpecialText(text []byte) {
 		e.Head(cursor.Bytes, uint64(len(text)/2))
 		e.Writer, _ = hex.AppendDecode(e.Writer, text)
 	case isEUI64(text):
-		address := make([]byte, 0, 8)
-		for i := 0; i < len(text); i += 3 {
-			address, _ = hex.AppendDecode(address, text[i:i+2])
-		}
-		if wrapsEUI48(address) {
-			address = append(address[:3], address[5:]...)
-		}
 		e.Head(cursor.Tag, tagMAC)
-		e.Bytes(address)
+		e.Bytes(packEUI64(make([]byte, 0, 8), text))
 	default:
 		e.Text(text)
 	}
@@ -63,26 +53,15 @@ func (d *Decoder) macAddress() {
 	address := d.Bytes()
 	switch {
 	case len(address) == 6:
-		a := address
-		address = []byte{a[0], a[1], a[2], 0xff, 0xfe, a[3], a[4], a[5]}
 	case len(address) != 8:
 		d.Failf("a MAC address has 6 or 8 bytes, not %d", len(address))
 	case wrapsEUI48(address) && !d.Native:
 		d.Failf("an address with FF-FE in the middle must be written as 6 bytes")
 	}
-	if d.DER.Discard {
-		return
-	}
-	const digits = "0123456789ABCDEF"
-	for i, b := range address {
-		if i > 0 {
-			d.DER.Raw('-')
-		}
-		d.DER.Raw(digits[b>>4], digits[b&15])
+	if !d.DER.Discard {
+		d.DER.Out = AppendEUI64(d.DER.Out, address)
 	}
 }
-
-func wrapsEUI48(address []byte) bool { return address[3] == 0xff && address[4] == 0xfe }
 
 func isHex(text []byte) bool {
 	for _, c := range text {
@@ -91,18 +70,6 @@ func isHex(text []byte) bool {
 		}
 	}
 	return len(text) >= 2 && len(text)%2 == 0
-}
-
-func isEUI64(text []byte) bool {
-	if len(text) != eui64Size {
-		return false
-	}
-	for i, c := range text {
-		if i%3 == 2 && c != '-' || i%3 != 2 && !isHexDigit(c, 'A') {
-			return false
-		}
-	}
-	return true
 }
 
 func isHexDigit(c, ten byte) bool { return c-'0' < 10 || c-ten < 6 }

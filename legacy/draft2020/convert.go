@@ -11,6 +11,7 @@ import (
 	"github.com/goc509/go-c509/internal/cursor"
 	"github.com/goc509/go-c509/internal/der"
 	"github.com/goc509/go-c509/internal/fault"
+	"github.com/goc509/go-c509/internal/transcode"
 )
 
 const target = "2020 profile"
@@ -71,8 +72,6 @@ func (f *fields) encode(kind int64, sign func([]byte) ([]byte, error)) (*Certifi
 	return Parse(w)
 }
 
-var version3 = der.Wrap(der.Constructed0, der.Wrap(der.Integer, []byte{2}))
-
 // readX509 splits a certificate, and refuses what fields has no place for.
 func readX509(data []byte) (f fields, signature []byte, err error) {
 	if len(data) > c509.MaxSize {
@@ -81,7 +80,7 @@ func readX509(data []byte) (f fields, signature []byte, err error) {
 	r := der.NewReader(data)
 	certificate := r.Last(der.Sequence)
 	tbs := certificate.Enter(der.Sequence)
-	isV3 := tbs.Peek(der.Constructed0) && bytes.Equal(tbs.AnyElement(), version3)
+	isV3 := tbs.Peek(der.Constructed0) && bytes.Equal(tbs.AnyElement(), transcode.Version3)
 	serial := tbs.Bytes(der.Integer)
 	f.signatureAlgorithm = tbs.Element(der.Sequence)
 	issuer := tbs.Element(der.Sequence)
@@ -139,7 +138,7 @@ func (f *fields) tbs(issuer, subject []byte) []byte {
 	if f.extensions != nil {
 		extensions = der.Wrap(der.Constructed|3, f.extensions)
 	}
-	return der.Wrap(der.Sequence, version3, serial.Out, f.signatureAlgorithm,
+	return der.Wrap(der.Sequence, transcode.Version3, serial.Out, f.signatureAlgorithm,
 		issuer, der.Wrap(der.Sequence, validity.Out), subject,
 		der.Wrap(der.Sequence, f.keyAlgorithm, bitString(f.key)), extensions)
 }

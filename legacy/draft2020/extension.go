@@ -9,6 +9,7 @@ import (
 	"github.com/goc509/go-c509/internal/cursor"
 	"github.com/goc509/go-c509/internal/der"
 	"github.com/goc509/go-c509/internal/registry"
+	"github.com/goc509/go-c509/internal/transcode"
 )
 
 // An extension and its value are one integer, negative if critical (section 3):
@@ -94,7 +95,7 @@ func compact(e c509.Extension) (code int64, host []byte, err error) {
 // isHost reports whether text may stand as a dNSName. An EUI-64 would have to
 // be bytes, and the draft does not say which kind of GeneralName those restore.
 func isHost(text []byte) bool {
-	return len(text) > 0 && der.IsASCII(text) && packEUI64(string(text)) == nil
+	return len(text) > 0 && der.IsASCII(text) && transcode.PackEUI64(text) == nil
 }
 
 func writeExtensions(w *cursor.Writer, list []byte) error {
@@ -173,17 +174,7 @@ func readExtensions(r *cursor.Reader) []byte {
 	var w der.Writer
 	for _, code := range codes {
 		id, value := expand(max(code, -code), host)
-		writeExtensionDER(&w, c509.Extension{OID: registry.Extensions.OID(id), Critical: code < 0, Value: value})
+		w.Extension(registry.Extensions.ByID(id).DER, code < 0, value)
 	}
 	return der.Wrap(der.Sequence, w.Out)
-}
-
-func writeExtensionDER(w *der.Writer, e c509.Extension) {
-	mark := w.Open(der.Sequence)
-	w.Element(der.OID, registry.Contents(e.OID))
-	if e.Critical {
-		w.True()
-	}
-	w.Element(der.OctetString, e.Value)
-	w.Close(mark)
 }

@@ -63,7 +63,7 @@ func complete(t c509.Template, issuer c509.Name) (*fields, error) {
 	var extensions der.Writer
 	for _, e := range model.Extensions() {
 		if wantsKeyID || !e.OID.Equal(keyID) {
-			writeExtensionDER(&extensions, e)
+			extensions.Extension(registry.Contents(e.OID), e.Critical, e.Value)
 		}
 	}
 	return &fields{

@@ -2,23 +2,16 @@ package draft2020
 
 import (
 	"bytes"
-	"encoding/hex"
-	"fmt"
-	"slices"
-	"strings"
 	"unicode/utf8"
 
 	"github.com/goc509/go-c509/c509"
 	"github.com/goc509/go-c509/internal/cursor"
 	"github.com/goc509/go-c509/internal/der"
 	"github.com/goc509/go-c509/internal/registry"
+	"github.com/goc509/go-c509/internal/transcode"
 )
 
-var (
-	commonNameOID = []byte{0x55, 4, 3}
-	// macFiller stands in the middle of an EUI-64 made from a 48-bit address.
-	macFiller = []byte{0xff, 0xfe}
-)
+var commonNameOID = []byte{0x55, 4, 3}
 
 // nameDER returns the only kind of Name in appendix B.
 func nameDER(commonName string) []byte {
@@ -72,7 +65,7 @@ func readIssuer(r *cursor.Reader) string {
 
 func writeSubject(w *cursor.Writer, name c509.Name) error {
 	text, err := commonName("subject", name)
-	if address := packEUI64(text); address != nil {
+	if address := transcode.PackEUI64([]byte(text)); address != nil {
 		w.Bytes(address)
 	} else {
 		w.Text([]byte(text))
@@ -84,36 +77,18 @@ func readSubject(r *cursor.Reader) string {
 	r.Field = "subject"
 	if r.Peek() != cursor.Bytes {
 		text := string(r.Text())
-		if packEUI64(text) != nil {
+		if transcode.PackEUI64([]byte(text)) != nil {
 			r.Failf("an EUI-64 must be written as bytes")
 		}
 		return text
 	}
 	address := r.Bytes()
+	text := transcode.AppendEUI64(nil, address)
 	switch {
-	case len(address) == 6:
-		address = slices.Concat(address[:3], macFiller, address[3:])
-	case len(address) != 8:
+	case len(address) != 6 && len(address) != 8:
 		r.Failf("an EUI-64 has 6 or 8 bytes, not %d", len(address))
-	case bytes.Equal(address[3:5], macFiller):
+	case len(transcode.PackEUI64(text)) != len(address):
 		r.Failf("an EUI-64 with FF-FE in the middle must be written as 6 bytes")
 	}
-	return formatEUI64(address)
-}
-
-// formatEUI64 writes the form of RFC 7925, section 4.4.2.
-func formatEUI64(address []byte) string {
-	return strings.ReplaceAll(fmt.Sprintf("% X", address), " ", "-")
-}
-
-// packEUI64 returns the 6 or 8 bytes that restore text, or nil if none do.
-func packEUI64(text string) []byte {
-	address, err := hex.DecodeString(strings.ReplaceAll(text, "-", ""))
-	switch {
-	case err != nil || len(address) != 8 || formatEUI64(address) != text:
-		return nil
-	case bytes.Equal(address[3:5], macFiller):
-		return slices.Delete(address, 3, 5)
-	}
-	return address
+	return string(text)
 }

@@ -14,8 +14,6 @@ import (
 
 const certificateItems = 11
 
-var version3 = []byte{byte(der.Constructed), 3, byte(der.Integer), 1, 2}
-
 func (e *encoder) certificate(data []byte) {
 	outer := der.NewReader(data)
 	certificate := outer.Last(der.Sequence)
@@ -34,7 +32,7 @@ func (e *encoder) certificate(data []byte) {
 // content writes everything before the signature algorithm, and returns the one
 // that tbs names.
 func (e *encoder) content(tbs *der.Reader) (identifier []byte) {
-	if !tbs.Peek(der.Constructed0) || !bytes.Equal(tbs.AnyElement(), version3) {
+	if !tbs.Peek(der.Constructed0) || !bytes.Equal(tbs.AnyElement(), transcode.Version3) {
 		e.Refuse("not-v3", "it is not an X.509 version 3 certificate")
 	}
 	if e.Native {
@@ -99,7 +97,7 @@ func (d *decoder) certificate() *Certificate {
 		if !bytes.Equal(c.extensions, der.Wrap(der.Sequence)) {
 			list = der.Wrap(der.Constructed|3, c.extensions)
 		}
-		c.signed = der.Wrap(der.Sequence, version3, serial, c.algorithm, c.issuer,
+		c.signed = der.Wrap(der.Sequence, transcode.Version3, serial, c.algorithm, c.issuer,
 			der.Wrap(der.Sequence, validity), c.subject, c.keyInfo, list)
 	}
 	return c

@@ -3,7 +3,6 @@ package draft2021
 import (
 	"bytes"
 
-	"github.com/goc509/go-c509/internal/cursor"
 	"github.com/goc509/go-c509/internal/curve"
 	"github.com/goc509/go-c509/internal/der"
 	"github.com/goc509/go-c509/internal/registry"
@@ -18,8 +17,6 @@ const (
 	keptOdd  = 0xfd
 )
 
-var commonExponent = []byte{1, 0, 1}
-
 func (e *encoder) publicKey(r *der.Reader) {
 	info := r.Enter(der.Sequence)
 	identifier, key := info.Element(der.Sequence), e.Octets(&info, "public key")
@@ -29,7 +26,7 @@ func (e *encoder) publicKey(r *der.Reader) {
 	e.algorithm(keys, identifier)
 	switch oid, _, _ := registry.SplitAlgorithm(identifier); {
 	case bytes.Equal(oid, rsaEncryption):
-		e.rsaKey(key)
+		e.RSAKey(key)
 	case bytes.Equal(oid, ecPublicKey):
 		e.point(curveOf(identifier), key)
 	default:
@@ -45,7 +42,7 @@ func (d *decoder) publicKey() {
 	case bytes.Equal(oid, rsaEncryption):
 		d.within(der.BitString, func() {
 			d.DER.Raw(0)
-			d.within(der.Sequence, d.rsaKey)
+			d.RSAKey()
 		})
 	case bytes.Equal(oid, ecPublicKey):
 		d.DER.Octets(d.point(curveOf(identifier)))
@@ -53,35 +50,6 @@ func (d *decoder) publicKey() {
 		d.DER.Octets(d.Bytes())
 	}
 	d.DER.Close(info)
-}
-
-func (e *encoder) rsaKey(key []byte) {
-	outer := der.NewReader(key)
-	r := outer.Last(der.Sequence)
-	modulus, exponent := r.Unsigned(der.Integer), r.Unsigned(der.Integer)
-	switch {
-	case !r.End():
-		e.Refuse("bad-public-key", "the RSA key is not two non-negative DER integers")
-	case bytes.Equal(exponent, commonExponent):
-		e.Bytes(modulus)
-	default:
-		e.Array(2)
-		e.Bytes(modulus)
-		e.Bytes(exponent)
-	}
-}
-
-func (d *decoder) rsaKey() {
-	if d.Peek() != cursor.Array {
-		d.Biguint(der.Integer)
-		d.DER.Unsigned(der.Integer, commonExponent)
-		return
-	}
-	d.Tuple(2)
-	d.Biguint(der.Integer)
-	if bytes.Equal(d.Biguint(der.Integer), commonExponent) {
-		d.Failf("the exponent 65537 must be omitted")
-	}
 }
 
 // curveOf returns nil for a curve that this module has no arithmetic for.

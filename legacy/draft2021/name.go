@@ -2,10 +2,6 @@ package draft2021
 
 import (
 	"bytes"
-	"encoding/hex"
-	"fmt"
-	"slices"
-	"strings"
 	"unicode/utf8"
 
 	"github.com/goc509/go-c509/internal/cursor"
@@ -35,7 +31,7 @@ func (e *encoder) name(r *der.Reader) {
 	}
 	if written := cursor.NewReader("", e.Writer[start:]); items != 2 || written.Int() != commonName {
 		e.Enclose(start, items)
-	} else if address := packEUI64(written.Text()); address != nil {
+	} else if address := transcode.PackEUI64(written.Text()); address != nil {
 		e.Truncate(start)
 		e.Bytes(address)
 	} else {
@@ -73,38 +69,17 @@ func (d *decoder) name() {
 func (d *decoder) loneCommonName() []byte {
 	if d.Peek() != cursor.Bytes {
 		text := d.Text()
-		if packEUI64(text) != nil {
+		if transcode.PackEUI64(text) != nil {
 			d.Failf("the EUI-64 %s must be written as bytes", text)
 		}
 		return text
 	}
 	address := d.Bytes()
-	text := spellEUI64(address)
-	if len(address) == 0 || !bytes.Equal(packEUI64(text), address) {
+	text := transcode.AppendEUI64(nil, address)
+	if len(address) == 0 || !bytes.Equal(transcode.PackEUI64(text), address) {
 		d.Failf("an EUI-64 has 6 bytes if it is mapped from a MAC address, and 8 otherwise")
 	}
 	return text
-}
-
-var macFiller = []byte{0xff, 0xfe}
-
-// packEUI64 returns nil unless text is HH-HH-HH-HH-HH-HH-HH-HH in upper case.
-func packEUI64(text []byte) []byte {
-	address, err := hex.DecodeString(strings.ReplaceAll(string(text), "-", ""))
-	switch {
-	case err != nil || len(address) != 8 || !bytes.Equal(spellEUI64(address), text):
-		return nil
-	case bytes.Equal(address[3:5], macFiller):
-		return slices.Delete(address, 3, 5)
-	}
-	return address
-}
-
-func spellEUI64(address []byte) []byte {
-	if len(address) == 6 {
-		address = slices.Concat(address[:3], macFiller, address[3:])
-	}
-	return bytes.ReplaceAll(fmt.Appendf(nil, "% X", address), []byte(" "), []byte("-"))
 }
 
 // Attribute = ( int, text ) // ( ~oid, bytes )
@@ -189,7 +164,7 @@ func (e *encoder) generalNames(names der.Reader) {
 
 func (d *decoder) generalNames() {
 	if d.Peek() == cursor.Text {
-		d.ia5(dnsTag)
+		d.IA5(dnsTag)
 		return
 	}
 	n := d.Groups(2, 1)
@@ -248,7 +223,7 @@ func (d *decoder) generalName() (kind int64) {
 		d.Tuple(2)
 		otherName(d.oid(), d.element())
 	case registry.RFC822Name, registry.DNSName, registry.URI:
-		d.ia5(der.Primitive | der.Tag(kind))
+		d.IA5(der.Primitive | der.Tag(kind))
 	case registry.DirectoryName:
 		d.within(der.Constructed|registry.DirectoryName, d.name)
 	case registry.IPAddress:
@@ -259,14 +234,4 @@ func (d *decoder) generalName() (kind int64) {
 		d.Failf("the 2021 draft does not define the general name %d", kind)
 	}
 	return kind
-}
-
-// ia5 reads text for an IA5String. A re-encoded certificate keeps whatever its
-// issuer signed.
-func (d *decoder) ia5(tag der.Tag) {
-	text := d.Text()
-	if d.Native && !der.IsASCII(text) {
-		d.Failf("the text %.64q is not ASCII", text)
-	}
-	d.DER.Element(tag, text)
 }

@@ -79,7 +79,7 @@ func (e *encoder) distributionPoints(points der.Reader) {
 }
 
 func (d *decoder) distributionPoints() {
-	n, name := 1, func() { d.ia5(uriTag) }
+	n, name := 1, func() { d.IA5(uriTag) }
 	if ahead := d.Reader; ahead.Array() > 0 && ahead.Peek().IsInt() {
 		n = d.Groups(2, 1)
 		name = func() {
@@ -123,7 +123,7 @@ func (d *decoder) policies() {
 		}
 		qualifiers, qualifier := d.DER.Open(der.Sequence), d.DER.Open(der.Sequence)
 		d.DER.Element(der.OID, cpsQualifier)
-		d.ia5(der.IA5String)
+		d.IA5(der.IA5String)
 		d.DER.Close(qualifier)
 		d.DER.Close(qualifiers)
 		return 2
@@ -211,7 +211,7 @@ func (d *decoder) infoAccess() {
 	for range d.Groups(2, 1) {
 		d.within(der.Sequence, func() {
 			d.DER.Element(der.OID, d.lookup(accessMethods, d.Int()))
-			d.ia5(uriTag)
+			d.IA5(uriTag)
 		})
 	}
 }
